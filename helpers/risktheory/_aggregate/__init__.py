@@ -1,0 +1,1 @@
+"""Totals of claims: the collective and individual models, exactly and approximately."""

@@ -1,0 +1,1 @@
+"""Probability laws: the `Risk` interface, named laws, and laws made from others."""

@@ -1,0 +1,318 @@
+"""Laws for the number of claims."""
+
+from __future__ import annotations
+
+import math
+from abc import abstractmethod
+from functools import cached_property
+from typing import Any, TypeAlias
+
+import numpy as np
+import scipy
+from numpy.typing import NDArray
+from scipy import special
+
+from risktheory import _checks as check
+from risktheory._checks import Array
+from risktheory._laws.discrete import Discrete
+from risktheory._laws.generic import nudge, reached
+from risktheory._laws.risk import Risk, Tail
+from risktheory._numerics import first_true
+
+Transform: TypeAlias = NDArray[Any]  # real or complex
+
+
+class Count(Risk):
+    """A law on 0, 1, 2, ..., with what a random sum needs to know about it."""
+
+    @abstractmethod
+    def _log_pgf(self, w: Transform) -> Transform:
+        """log E[(1 + w)^N]. Taking z - 1 for z keeps the digits that a large mean multiplies."""
+
+    @abstractmethod
+    def _others(self) -> Count:
+        """The number of other claims, seen from one of them. E[N] times its pgf is N's pgf'."""
+
+    @abstractmethod
+    def _at_most(self, k: Array) -> Array: ...
+
+    @abstractmethod
+    def _more_than(self, k: Array) -> Array: ...
+
+    @abstractmethod
+    def _exactly(self, k: Array) -> Array: ...
+
+    def _panjer(self) -> tuple[float, float]:
+        """The a and b for which P(N = n) = (a + b / n) P(N = n - 1)."""
+        raise ValueError(
+            "Panjer's recursion needs Poisson, negative binomial or binomial (p < 1) counts. "
+            "Use fft or Compound for other counts."
+        )
+
+    @property
+    def _is_discrete(self) -> bool:
+        return True
+
+    def _inside(self, function: check.Function, x: Array, before: float) -> Array:
+        low, high = self._support
+        k = np.floor(nudge(x))
+        result = np.where(k < low, before, 1.0 - before)
+        inside = (k >= low) & (k < min(high, 1e18))
+        result[inside] = function(k[inside])
+        return result
+
+    def _cdf(self, x: Array) -> Array:
+        return self._inside(self._at_most, x, 0.0)
+
+    def _sf(self, x: Array) -> Array:
+        return self._inside(self._more_than, x, 1.0)
+
+    def _pdf(self, x: Array) -> Array:
+        return np.zeros_like(x)
+
+    def _pmf(self, x: Array) -> Array:
+        k = np.round(x)
+        return np.where(abs(x - k) <= 1e-14 * abs(k), self._exactly(k), 0.0)
+
+    def _ppf(self, p: Array) -> Array:
+        ends = np.zeros_like(p), np.full_like(p, min(self._support[1], 1e18))
+        return np.floor(first_true(lambda x: reached(self, np.floor(x), p[:, None]), *ends))
+
+    @cached_property
+    def _atoms(self) -> tuple[Array, Array]:
+        ends = np.zeros(1), np.full(1, min(self._support[1], 1e18))
+        first = first_true(lambda x: self._cdf(x) > 1e-290, *ends)[0]
+        last = first_true(lambda x: self._sf(x) < 1e-290, *ends)[0]
+        if last - first > 2e7:
+            raise ValueError(f"{self} takes too many values to list (over 20 million).")
+        k = np.arange(round(first), round(last) + 1.0)
+        return k, self._exactly(k)
+
+    def _log_mgf(self, r: Array) -> Array:
+        return self._log_pgf(np.expm1(r))
+
+    def _factorial_moments(self, order: int) -> Array:
+        """E[N (N - 1) ... (N - j + 1)] for j = 0, ..., order."""
+        moments, law = np.ones(order + 1), self
+        for j in range(1, order + 1):
+            moments[j] = moments[j - 1] * law._mean()
+            law = law._others()
+        return moments
+
+    def _moment(self, k: float) -> float:
+        if not k.is_integer() or k > 20:
+            return float(self._atoms[1] @ self._atoms[0] ** k)
+        stirling = special.stirling2(int(k), np.arange(int(k) + 1))
+        return stirling @ self._factorial_moments(int(k))
+
+    def _stop_loss(self, d: Array) -> Array:
+        return self._mean() * self._others()._sf(np.floor(nudge(d)) - 1) - d * self._sf(d)
+
+
+class Poisson(Count):
+    """Poisson count. Its variance equals its mean.
+
+    Examples
+    --------
+    >>> round(Poisson(mean=2).pmf(0), 4)
+    0.1353
+    """
+
+    def __init__(self, *, mean: float) -> None:
+        self._rate = check.non_negative("mean", mean)
+
+    def __repr__(self) -> str:
+        return f"Poisson(mean={self._rate:.10g})"
+
+    @property
+    def _support(self) -> tuple[float, float]:
+        return 0.0, math.inf if self._rate else 0.0
+
+    def _log_pgf(self, w: Transform) -> Transform:
+        return self._rate * w
+
+    def _others(self) -> Count:
+        return self
+
+    def _panjer(self) -> tuple[float, float]:
+        return 0.0, self._rate
+
+    def _at_most(self, k: Array) -> Array:
+        return special.pdtr(k, self._rate)
+
+    def _more_than(self, k: Array) -> Array:
+        return special.pdtrc(k, self._rate)
+
+    def _exactly(self, k: Array) -> Array:
+        logs = special.xlogy(k, self._rate) - self._rate - special.gammaln(k + 1)
+        return np.where(k >= 0, np.exp(logs), 0.0)
+
+    def _sample(self, size: int, rng: np.random.Generator) -> Array:
+        return rng.poisson(self._rate, size).astype(float)
+
+    def _mean(self) -> float:
+        return self._rate
+
+    _variance = _third_cumulant = _mean
+
+
+class Binomial(Count):
+    """The number of claims from `n` policies that each claim once with probability `p`.
+
+    Examples
+    --------
+    >>> Binomial(n=40, p=0.1).var()
+    3.6
+    """
+
+    def __init__(self, *, n: int, p: float) -> None:
+        self._n, self._p = check.whole("n", n), check.probability("p", p)
+
+    def __repr__(self) -> str:
+        return f"Binomial(n={self._n}, p={self._p:.10g})"
+
+    @property
+    def _support(self) -> tuple[float, float]:
+        return float(self._n if self._p == 1 else 0), float(self._n if self._p else 0)
+
+    def _log_pgf(self, w: Transform) -> Transform:
+        if self._n == 0:
+            return np.zeros_like(w)
+        logs = special.log1p(self._p * w)
+        return self._n * np.where(np.isneginf(logs.real), -1e3, logs)  # log 0, safe to multiply
+
+    def _log_mgf(self, r: Array) -> Array:
+        far = self._n * np.logaddexp(np.log1p(-self._p), np.log(self._p) + r)
+        return np.where(abs(r) < 1, super()._log_mgf(r), far)
+
+    def _others(self) -> Count:
+        return Binomial(n=max(self._n - 1, 0), p=self._p)
+
+    def _panjer(self) -> tuple[float, float]:
+        if self._p == 1:
+            return super()._panjer()
+        odds = self._p / (1 - self._p)
+        return -odds, (self._n + 1) * odds
+
+    def _at_most(self, k: Array) -> Array:
+        return special.betaincc(k + 1, self._n - k, self._p)
+
+    def _more_than(self, k: Array) -> Array:
+        return special.betainc(k + 1, self._n - k, self._p)
+
+    def _exactly(self, k: Array) -> Array:
+        return scipy.stats.binom.pmf(k, self._n, self._p)
+
+    def _sample(self, size: int, rng: np.random.Generator) -> Array:
+        return rng.binomial(self._n, self._p, size).astype(float)
+
+    def _mean(self) -> float:
+        return self._n * self._p
+
+    def _variance(self) -> float:
+        return self._mean() * (1 - self._p)
+
+    def _third_cumulant(self) -> float:
+        return self._variance() * (1 - 2 * self._p)
+
+
+class NegativeBinomial(Count):
+    """Count with mean size (1 - p) / p and variance mean / p, as in scipy's `nbinom`.
+
+    Examples
+    --------
+    >>> N = NegativeBinomial(size=3, p=0.25)
+    >>> N.mean(), N.var()
+    (9.0, 36.0)
+    """
+
+    def __init__(self, *, size: float, p: float) -> None:
+        self._size = check.positive("size", size)
+        self._p = check.positive("p", check.probability("p", p))
+        self._odds = (1 - self._p) / self._p
+
+    def __repr__(self) -> str:
+        return f"NegativeBinomial(size={self._size:.10g}, p={self._p:.10g})"
+
+    @property
+    def _support(self) -> tuple[float, float]:
+        return 0.0, math.inf if self._odds else 0.0
+
+    @property
+    def _right(self) -> Tail:
+        return Tail(rate=-math.log1p(-self._p)) if self._odds else Tail()
+
+    def _log_pgf(self, w: Transform) -> Transform:
+        logs = -self._size * special.log1p(-self._odds * w)
+        return logs if np.iscomplexobj(w) else np.where(self._odds * w < 1, logs, np.inf)
+
+    def _others(self) -> Count:
+        return NegativeBinomial(size=self._size + 1, p=self._p)
+
+    def _panjer(self) -> tuple[float, float]:
+        return 1 - self._p, (self._size - 1) * (1 - self._p)
+
+    def _at_most(self, k: Array) -> Array:
+        return special.betainc(self._size, k + 1, self._p)
+
+    def _more_than(self, k: Array) -> Array:
+        return special.betaincc(self._size, k + 1, self._p)
+
+    def _exactly(self, k: Array) -> Array:
+        return scipy.stats.nbinom.pmf(k, self._size, self._p)
+
+    def _sample(self, size: int, rng: np.random.Generator) -> Array:
+        return rng.negative_binomial(self._size, self._p, size).astype(float)
+
+    def _mean(self) -> float:
+        return self._size * self._odds
+
+    def _variance(self) -> float:
+        return self._mean() / self._p
+
+    def _third_cumulant(self) -> float:
+        return self._variance() * (2 - self._p) / self._p
+
+
+class TabulatedCount(Discrete, Count):
+    """Any other law on the whole numbers, used as a count."""
+
+    def __init__(self, values: Array, masses: Array, right: Tail) -> None:
+        self._tabulate(values, masses)
+        self._tail = right
+
+    @property
+    def _right(self) -> Tail:
+        return self._tail
+
+    def _log_pgf(self, w: Transform) -> Transform:
+        log_z = special.log1p(w)
+        log_z = np.where(np.isneginf(log_z.real), -1e3, log_z)
+        top = np.full(w.shape, -np.inf)  # the largest term, factored out against overflow
+        for n, mass in zip(*self._atoms, strict=True):
+            top = np.maximum(top, n * log_z.real + math.log(mass))
+        terms = (np.exp(n * log_z + math.log(m) - top) for n, m in zip(*self._atoms, strict=True))
+        return top + np.log(sum(terms))
+
+    def _others(self) -> Count:
+        if self._values[-1] == 0:
+            return self
+        return TabulatedCount(self._values - 1, self._values * self._masses, self._tail)
+
+    _at_most = Discrete._cdf
+    _more_than = Discrete._sf
+    _exactly = _pmf = Risk._pmf
+
+
+def as_count(risk: Risk) -> Count:
+    """Check that a law counts something."""
+    if isinstance(risk, Count):
+        return risk
+    if risk._is_discrete and risk._support[0] >= 0:
+        values, masses = risk._atoms
+        if np.allclose(values, np.round(values), rtol=1e-13, atol=0) and masses.sum() > 1 - 1e-9:
+            return TabulatedCount(np.round(values), masses, risk._right)
+    raise ValueError(
+        f"The number of claims must be a law on 0, 1, 2, ..., such as Poisson(mean=10), not {risk}."
+        " The counts come first and the claim sizes second."
+    )

@@ -1,0 +1,140 @@
+"""Laws given by a table of values."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from risktheory import _checks as check
+from risktheory._checks import Array
+from risktheory._laws.generic import nudge, thresholds
+from risktheory._laws.risk import Risk
+
+
+def merge(values: Array, masses: Array) -> tuple[Array, Array]:
+    """Sort atoms, drop the impossible, and join those that differ only by rounding."""
+    values, masses = values[masses > 0], masses[masses > 0]
+    if values.size == 0:
+        return values, masses
+    order = np.argsort(values, kind="stable")
+    values, masses = values[order], masses[order]
+    starts = np.flatnonzero(np.r_[True, values[1:] > nudge(values[:-1])])
+    return values[starts], np.add.reduceat(masses, starts)
+
+
+class Discrete(Risk):
+    """A law that takes each of `values` with the matching probability.
+
+    Examples
+    --------
+    >>> X = Discrete([1500, 3000], [0.6, 0.4])
+    >>> X.mean(), X.cdf(1500), X.ppf(0.95)
+    (2100.0, 0.6, 3000.0)
+    """
+
+    def __init__(self, values: ArrayLike, probabilities: ArrayLike) -> None:
+        values = check.finite_list("values", values)
+        self._tabulate(values, check.shares("probabilities", probabilities, values.size))
+
+    def _tabulate(self, values: Array, weights: Array) -> None:
+        self._values, weights = merge(values, weights)
+        below, above = np.cumsum(weights), np.cumsum(weights[::-1])[::-1]
+        self._masses = weights / below[-1]
+        self._below = np.r_[0, below / below[-1]]  # entry i: the mass of the first i atoms
+        self._above = np.r_[above / above[0], 0]  # entry i: the mass of the others
+
+    def __repr__(self) -> str:
+        if self._values.size > 8:
+            low, high = self._support
+            return f"Discrete({self._values.size:,} values from {low:g} to {high:g})"
+        values, masses = (", ".join(f"{x:.10g}" for x in row) for row in self._atoms)
+        return f"Discrete([{values}], [{masses}])"
+
+    @property
+    def _support(self) -> tuple[float, float]:
+        return self._values[0], self._values[-1]
+
+    @property
+    def _is_discrete(self) -> bool:
+        return True
+
+    @property
+    def _atoms(self) -> tuple[Array, Array]:
+        return self._values, self._masses
+
+    def _cdf(self, x: Array) -> Array:
+        return self._below[np.searchsorted(self._values, nudge(x), side="right")]
+
+    def _sf(self, x: Array) -> Array:
+        return self._above[np.searchsorted(self._values, nudge(x), side="right")]
+
+    def _pdf(self, x: Array) -> Array:
+        return np.zeros_like(x)
+
+    def _ppf(self, p: Array) -> Array:
+        cdf, sf = thresholds(p)
+        from_left = np.searchsorted(self._below[1:], cdf)
+        from_right = np.searchsorted(-self._above[1:], -sf)
+        return self._values[np.where(p <= 0.5, from_left, from_right)]
+
+    def _sample(self, size: int, rng: np.random.Generator) -> Array:
+        return self._values[np.searchsorted(self._below[1:], rng.random(size), side="right")]
+
+    def _moment(self, k: float) -> float:
+        return float(self._masses @ self._values**k)
+
+    def _mean(self) -> float:
+        return self._moment(1)
+
+    def _variance(self) -> float:
+        return float(self._masses @ (self._values - self._mean()) ** 2)
+
+    def _third_cumulant(self) -> float:
+        return float(self._masses @ (self._values - self._mean()) ** 3)
+
+    def _log_mgf(self, r: Array) -> Array:
+        def one(exponents: Array) -> float:
+            if abs(exponents).max() < 1:
+                return math.log1p(self._masses @ np.expm1(exponents))
+            return special.logsumexp(exponents + np.log(self._masses))
+
+        mean = self._mean()
+        return mean * r + np.array([one(each * (self._values - mean)) for each in r])
+
+    @cached_property
+    def _areas(self) -> Array:
+        """The stop-loss premium at each atom."""
+        return np.r_[np.cumsum((np.diff(self._values) * self._above[1:-1])[::-1])[::-1], 0]
+
+    def _stop_loss(self, d: Array) -> Array:
+        following = np.searchsorted(self._values[:-1], d, side="right")
+        return self._areas[following] + (self._values[following] - d) * self._above[following]
+
+    def _affine(self, factor: float, shift: float) -> Risk:
+        return Discrete(factor * self._values + shift, self._masses)
+
+    def _clip(self, low: float, high: float) -> Risk:
+        return Discrete(np.clip(self._values, low, high), self._masses)
+
+
+class Empirical(Discrete):
+    """The law that gives each observation in `sample` the same probability.
+
+    Its variance divides by n, not n - 1.
+
+    Examples
+    --------
+    >>> Empirical([1, 2, 2, 7]).sf(2)
+    0.25
+    """
+
+    def __init__(self, sample: ArrayLike) -> None:
+        sample = check.finite_list("sample", sample)
+        self._size = sample.size
+        self._tabulate(sample, np.ones(sample.size))
+
+    def __repr__(self) -> str:
+        low, high = self._support
+        return f"Empirical({self._size:,} observations from {low:g} to {high:g})"

@@ -1,0 +1,298 @@
+"""The interface that every law shares."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from risktheory import _checks as check
+from risktheory._checks import Array, FloatOrArray, Seed, elementwise
+from risktheory._laws import generic
+
+
+class Tail(NamedTuple):
+    """How fast one tail of a law falls. This, and no integral, decides what is finite."""
+
+    index: float = math.inf  # moments of lower order are finite
+    rate: float = math.inf  # the mgf is finite below this; zero for a heavy tail
+
+
+class Risk(check.Immutable, ABC):
+    """The law of a random amount: a claim, a number of claims, or a total.
+
+    Methods take a number and return a float, or take a list or array and return an array.
+    `a * X`, `X + c`, `X.limit(L)` and `X.excess(d)` are risks too.
+
+    Examples
+    --------
+    >>> from risktheory import Exponential
+    >>> X = Exponential(mean=500)
+    >>> round(X.sf(1000), 4), round(X.limit(550).mean(), 2), (2 * X + 100).mean()
+    (0.1353, 333.56, 1100.0)
+    """
+
+    __array_ufunc__ = None  # so that a numpy number times a risk reaches __rmul__
+
+    def cdf(self, x: ArrayLike) -> FloatOrArray:
+        """Distribution function, P(X ≤ x)."""
+        return elementwise(self._cdf, check.numbers("x", x))
+
+    def sf(self, x: ArrayLike) -> FloatOrArray:
+        """Survival function, P(X > x). Far in the tail it is more accurate than 1 - cdf."""
+        return elementwise(self._sf, check.numbers("x", x))
+
+    def pdf(self, x: ArrayLike) -> FloatOrArray:
+        """Density, leaving out any atoms. For a law that is all atoms, the same as `pmf`."""
+        function = self._pmf if self._is_discrete else self._pdf
+        return elementwise(function, check.numbers("x", x))
+
+    def pmf(self, x: ArrayLike) -> FloatOrArray:
+        """P(X = x), which is zero except at an atom."""
+        return elementwise(self._pmf, check.numbers("x", x))
+
+    def ppf(self, p: ArrayLike) -> FloatOrArray:
+        """Quantile: the smallest x with P(X ≤ x) ≥ p."""
+        return elementwise(self._quantile, check.levels("p", p))
+
+    def rvs(self, size: int | tuple[int, ...] | None = None, seed: Seed = None) -> FloatOrArray:
+        """Random draws. The same `seed` gives the same draws."""
+        sizes = () if size is None else size if isinstance(size, tuple | list) else (size,)
+        shape = tuple(check.whole("size", length) for length in sizes)
+        check.whole("size", math.prod(shape), most=10**9)
+        rng = check.generator(seed)
+        return elementwise(lambda slots: self._sample(slots.size, rng), np.empty(shape))
+
+    def support(self) -> tuple[float, float]:
+        """The least and greatest possible values, infinite where there is no bound."""
+        return float(self._support[0]), float(self._support[1])
+
+    def mean(self) -> float:
+        """E[X]."""
+        return self._divergence(1) or _quietly(self._mean)
+
+    def var(self) -> float:
+        """Var X."""
+        return self._divergence(2) or _quietly(self._variance)
+
+    def std(self) -> float:
+        """Standard deviation."""
+        return math.sqrt(self.var())
+
+    def skew(self) -> float:
+        """Skewness, E[(X - E[X])³] / σ³."""
+        deviation = self.std()
+        if deviation in (0, math.inf):
+            raise ValueError(
+                f"Skewness divides by the standard deviation, which is {deviation:g} for {self}."
+            )
+        return self._divergence(3) or _quietly(self._third_cumulant) / deviation / deviation**2
+
+    def moment(self, k: float) -> float:
+        """E[X^k]. The order may be a fraction if X cannot be negative."""
+        k = check.non_negative("k", k)
+        if not k.is_integer() and self._support[0] < 0:
+            raise ValueError(f"{self} can be negative, so k must be a whole number, not {k:g}.")
+        return 1.0 if k == 0 else self._divergence(k) or _quietly(lambda: self._moment(k))
+
+    def mgf(self, r: ArrayLike) -> FloatOrArray:
+        """Moment generating function, E[exp(rX)]; inf where it diverges."""
+        logs = np.asarray(self.log_mgf(r))
+        if (np.isfinite(logs) & (logs > 709.78)).any():
+            check.warn_inaccurate("This mgf is finite but too large for a float. Use log_mgf.")
+        return elementwise(np.exp, logs)
+
+    def log_mgf(self, r: ArrayLike) -> FloatOrArray:
+        """Cumulant generating function, log E[exp(rX)]. It stays finite where `mgf` overflows."""
+        return elementwise(self._cumulant_function, check.numbers("r", r))
+
+    def stop_loss(self, d: ArrayLike) -> FloatOrArray:
+        """E[(X - d)+], the expected amount above a deductible `d`."""
+        return elementwise(self._expected_excess, check.numbers("d", d))
+
+    def mean_excess(self, d: ArrayLike) -> FloatOrArray:
+        """E[X - d | X > d], the average amount by which X exceeds `d` when it does."""
+        return elementwise(self._mean_excess, check.numbers("d", d))
+
+    def limit(self, L: float) -> Risk:
+        """The law of min(X, L): what is paid under a policy limit."""
+        L = check.number("The limit", L, infinite=True)
+        if L < 0 <= self._support[0] or -math.inf == L:
+            raise ValueError(f"The limit must be zero or more, not {L:g}.")
+        return self if self._support[1] <= L else self._clip(-math.inf, L)
+
+    def excess(self, d: float) -> Risk:
+        """The law of (X - d)+: what is paid per loss above a deductible, zeros included."""
+        d = check.number("The deductible", d)
+        if d < 0 <= self._support[0]:
+            raise ValueError(f"The deductible must be zero or more, not {d:g}.")
+        shifted = self - d
+        return shifted if shifted._support[0] >= 0 else shifted._clip(0.0, math.inf)
+
+    def __mul__(self, factor: float) -> Risk:
+        factor = check.non_negative("A factor that multiplies a risk", factor)
+        return self._clip(0.0, 0.0) if factor == 0 else self._affine(factor, 0.0)
+
+    def __add__(self, amount: float) -> Risk:
+        if isinstance(amount, Risk):
+            raise ValueError(
+                "The law of X + Y depends on how X and Y are related. "
+                "If they are independent, use independent_sum([X, Y])."
+            )
+        amount = check.number("An amount added to a risk", amount)
+        return self._affine(1.0, amount) if amount else self
+
+    def __sub__(self, amount: float) -> Risk:
+        return self + -check.number("An amount taken from a risk", amount)
+
+    def __truediv__(self, divisor: float) -> Risk:
+        return self * (1 / check.positive("A divisor of a risk", divisor))
+
+    __rmul__ = __mul__
+    __radd__ = __add__
+
+    # A law must supply these. Arguments are flat float arrays, already checked.
+
+    @property
+    @abstractmethod
+    def _support(self) -> tuple[float, float]: ...
+
+    @abstractmethod
+    def _cdf(self, x: Array) -> Array: ...
+
+    @abstractmethod
+    def _sf(self, x: Array) -> Array: ...
+
+    @abstractmethod
+    def _pdf(self, x: Array) -> Array: ...
+
+    # A law overrides these where they do not hold, or where it has a closed form.
+    # Moments, the mgf and stop-loss premiums are asked for only where they are finite.
+
+    @property
+    def _right(self) -> Tail:
+        return Tail()
+
+    @property
+    def _left(self) -> Tail:
+        return Tail()
+
+    @property
+    def _is_discrete(self) -> bool:
+        return False
+
+    @property
+    def _precision(self) -> float:
+        """The relative accuracy of `_sf`: integrals of it need not aim higher."""
+        return 1e-13
+
+    @property
+    def _atoms(self) -> tuple[Array, Array]:
+        """The values that have positive probability, in order, and their probabilities."""
+        return np.empty(0), np.empty(0)
+
+    @cached_property
+    def _landmarks(self) -> Array:
+        """Points that show where the mass lies, and where the distribution function breaks."""
+        body = self._ppf(np.array([1e-9, 0.01, 0.25, 0.5, 0.75, 0.99]))
+        return np.r_[self._support, self._atoms[0], body]
+
+    @cached_property
+    def _knots(self) -> Array:
+        return generic.knots(self)
+
+    def _pmf(self, x: Array) -> Array:
+        return generic.mass_at(*self._atoms, x)
+
+    def _log_sf(self, x: Array) -> Array:
+        return np.log(self._sf(x))
+
+    def _ppf(self, p: Array) -> Array:
+        return generic.quantile(self, p, *self._support)
+
+    def _sample(self, size: int, rng: np.random.Generator) -> Array:
+        return self._quantile(rng.random(size))
+
+    def _sample_sums(self, counts: Array, rng: np.random.Generator) -> Array:
+        return generic.sample_sums(self, counts, rng)
+
+    def _mean(self) -> float:
+        centre = float(self._ppf(np.array([0.5]))[0])
+        return centre + generic.moment_about(self, 1, centre)
+
+    def _variance(self) -> float:
+        return generic.moment_about(self, 2, self._mean())
+
+    def _third_cumulant(self) -> float:
+        return generic.moment_about(self, 3, self._mean())
+
+    def _moment(self, k: float) -> float:
+        return generic.moment_about(self, k, 0.0)
+
+    def _log_mgf(self, r: Array) -> Array:
+        return np.array([generic.log_mgf(self, each) for each in r])
+
+    def _stop_loss(self, d: Array) -> Array:
+        return generic.stop_loss(self, d)
+
+    def _affine(self, factor: float, shift: float) -> Risk:
+        from risktheory._laws.derived import Affine
+
+        return Affine(self, factor, shift)
+
+    def _clip(self, low: float, high: float) -> Risk:
+        from risktheory._laws.derived import clip
+
+        return clip(self, low, high)
+
+    # The edge cases of the public methods, settled once for all laws.
+
+    def _divergence(self, k: float) -> float:
+        """The value of an infinite moment of order k, or 0 if that moment is finite."""
+        up, down = k >= self._right.index, k >= self._left.index
+        if up and down and k % 2:
+            raise ValueError(f"{self} has no moment of order {k:g}: both tails diverge.")
+        return math.inf if up else (-1) ** int(k) * math.inf if down else 0.0
+
+    def _quantile(self, p: Array) -> Array:
+        result = np.where(p == 0, *self._support).astype(float)
+        if (inside := (p > 0) & (p < 1)).any():
+            result[inside] = self._ppf(p[inside])
+        return result
+
+    def _cumulant_function(self, r: Array) -> Array:
+        if np.isinf(r).any():
+            raise ValueError("r must be finite.")
+        result = np.where(r == 0, 0.0, np.inf)
+        if (finite := (r != 0) & (r < self._right.rate) & (-r < self._left.rate)).any():
+            result[finite] = self._log_mgf(r[finite])
+        return result
+
+    def _expected_excess(self, d: Array) -> Array:
+        low, high = self._support
+        result = np.where(d >= high, 0.0, np.inf)
+        if self._right.index > 1:
+            if (below := (d <= low) & (d > -np.inf)).any():
+                result[below] = self._mean() - d[below]
+            if (inside := (d > low) & (d < high)).any():
+                result[inside] = np.maximum(self._stop_loss(d[inside]), 0)
+        return result
+
+    def _mean_excess(self, d: Array) -> Array:
+        tail = self._sf(d)
+        if (empty := d[tail < 1e-290]).size:
+            raise ValueError(
+                f"There is no mean excess over {empty[0]:g}: the chance that {self} exceeds it "
+                "is zero, or too small for a float. Try a lower threshold."
+            )
+        return self._expected_excess(d) / tail
+
+
+def _quietly(compute: Callable[[], float]) -> float:
+    with np.errstate(all="ignore"):
+        return float(compute())

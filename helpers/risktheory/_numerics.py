@@ -1,0 +1,105 @@
+"""Integration over panels, and inversion of monotone functions."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+
+from risktheory._checks import Array, Function
+
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
+
+
+def gauss_points(left: Array, right: Array) -> tuple[Array, Array]:
+    """Gauss-Legendre nodes and weights, one row for each panel."""
+    half = (right - left)[:, None] / 2
+    return left[:, None] + half * (1 + _NODES), half * _WEIGHTS
+
+
+def integrals(function: Function, left: Array, right: Array) -> Array:
+    """The integral over each panel of a function that is smooth on it."""
+    x, weights = gauss_points(left, right)
+    return (function(x.ravel()).reshape(x.shape) * weights).sum(axis=1)
+
+
+def refine(function: Function, edges: Array, tolerance: float, scale: float) -> Array:
+    """Halve panels until `integrals` is accurate on each, for a function with values in [0, 1].
+
+    Panels across which the function changes by a large factor are halved as well, so that
+    tails keep their relative accuracy. `scale` is a typical length.
+    """
+    found = [edges]
+    left, right = edges[:-1], edges[1:]
+    for _ in range(40):
+        if not 0 < left.size < 20_000:
+            break
+        middle = left + (right - left) / 2
+        x, weights = gauss_points(np.r_[left, left, middle], np.r_[right, middle, right])
+        values = function(x.ravel()).reshape(x.shape)
+        whole, first, second = (values * weights).sum(axis=1).reshape(3, -1)
+        high, low = values[: left.size].max(axis=1), values[: left.size].min(axis=1)
+        rough = abs(whole - first - second) > tolerance * (whole + 1e-3 * scale)
+        steep = (high > 30 * low) & (high > 1e-290)
+        wide = right - left > 1e-13 * np.maximum(abs(middle), scale)
+        split = (rough | steep) & wide
+        found.append(middle[split])
+        left, right = np.r_[left[split], middle[split]], np.r_[middle[split], right[split]]
+    return np.unique(np.concatenate(found))
+
+
+def log_integral(log_function: Function, edges: Array) -> float:
+    """Log of the integral of exp(log_function), which may be far too large for a float."""
+    for _ in range(60):
+        x, weights = gauss_points(edges[:-1], edges[1:])
+        logs = log_function(x.ravel()).reshape(x.shape)
+        ends = log_function(edges)
+        high = np.maximum(logs.max(axis=1), np.maximum(ends[:-1], ends[1:]))
+        sizes = high + np.log(np.diff(edges))
+        split = (sizes > sizes.max() - 45) & (high - logs.min(axis=1) > 2)
+        finer = np.union1d(edges, (edges[:-1] + np.diff(edges) / 2)[split])
+        if finer.size == edges.size or finer.size > 200_000:
+            break
+        edges = finer
+    return float(special.logsumexp(logs + np.log(weights)))
+
+
+def log_tail(log_density: Function, x: Array, centre: float) -> Array:
+    """Log of the probability beyond `x`, from the density, far out in a smooth right tail."""
+    nodes, weights = np.polynomial.laguerre.laggauss(20)
+
+    def stretched(t: Array) -> Array:  # in t = log(x - centre), tails fall at least exponentially
+        return log_density(centre + np.exp(t).ravel()).reshape(t.shape) + t
+
+    t = np.log(x - centre)[:, None]
+    rate = (stretched(t) - stretched(t + 1e-4)) / 1e-4
+    terms = np.nan_to_num(stretched(t + nodes / rate), nan=-np.inf, neginf=-np.inf) + nodes
+    result = special.logsumexp(terms + np.log(weights / rate), axis=1)
+    return np.where(np.isnan(result), -np.inf, result)
+
+
+def first_true(
+    test: Callable[[Array], NDArray[np.bool_]], low: Array, high: Array, parts: int = 64
+) -> Array:
+    """The smallest float in each [low, high] that passes a test which `high` is known to pass.
+
+    Bisection, rather than a faster root finder, lands exactly on jumps and at the start of flat
+    stretches. `test` gets a matrix with one row for each bracket, and about `parts` entries.
+    """
+    sign = np.iinfo(np.int64).min
+
+    def flip(bits: NDArray[np.int64]) -> NDArray[np.int64]:  # floats in order <-> integers in order
+        return np.where(bits < 0, sign - bits, bits)
+
+    below, above = flip(low.view(np.int64)) - 1, flip(high.view(np.int64))
+    parts = max(2, parts // low.size)
+    rows = np.arange(low.size)
+    while (below + 1 < above).any():
+        stride = np.maximum(above // parts - below // parts, 1)
+        stride = np.where(below + 2 == above, 1, stride)
+        cuts = np.minimum(below[:, None] + stride[:, None] * np.arange(1, parts), above[:, None])
+        passed = test(flip(cuts).view(np.float64)) | (cuts == above[:, None])
+        first = np.c_[passed, np.ones(low.size, bool)].argmax(axis=1)
+        marks = np.c_[below, cuts, above]
+        below, above = marks[rows, first], marks[rows, first + 1]
+    return flip(above).view(np.float64)

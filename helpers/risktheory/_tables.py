@@ -1,0 +1,70 @@
+"""Small tables that render in a notebook."""
+
+import math
+from collections.abc import Iterable, Mapping
+from html import escape
+from numbers import Integral, Real
+from typing import Any
+
+
+def _text(value: Any, spec: str | None) -> str:
+    if not isinstance(value, Real) or isinstance(value, bool):
+        return str(value)
+    if math.isinf(value):
+        return "∞" if float(value) > 0 else "−∞"
+    if spec is None:
+        spec = ",.0f" if isinstance(value, Integral) or 1e4 <= abs(float(value)) < 1e12 else ",.4g"
+    text = format(float(value), spec)
+    return text.lstrip("-") if not any(digit in text for digit in "123456789") else text
+
+
+class Table:
+    """Rows of text, shown as HTML in a notebook and as aligned columns elsewhere."""
+
+    def __init__(self, rows: list[list[str]]) -> None:
+        self._rows = rows
+
+    def __repr__(self) -> str:
+        widths = [max(map(len, column)) for column in zip(*self._rows, strict=True)]
+        return "\n".join(
+            "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip()
+            for row in self._rows
+        )
+
+    def _repr_html_(self) -> str:
+        def line(row: list[str], tag: str) -> str:
+            first, *others = map(escape, row)
+            cells = "".join(f'<{tag} style="text-align:right">{cell}</{tag}>' for cell in others)
+            return f'<tr><{tag} style="text-align:left">{first}</{tag}>{cells}</tr>'
+
+        body = "".join(line(row, "td") for row in self._rows[1:])
+        return (
+            '<table class="tex2jax_ignore mathjax_ignore" style="font-size:1em">'
+            f"<thead>{line(self._rows[0], 'th')}</thead><tbody>{body}</tbody></table>"
+        )
+
+
+def table(
+    columns: Mapping[str, Iterable[Any]], formats: str | Mapping[str, str] | None = None
+) -> Table:
+    """A table from a dictionary of columns.
+
+    `formats` is one Python format, such as ".2%", for every number outside the first column, or
+    a dictionary of formats by column. Other numbers show four digits or more.
+
+    Examples
+    --------
+    >>> table({"Claim": [1500, 3000], "Probability": [0.6, 0.4]}, ".0%")
+    Claim  Probability
+    1,500          60%
+    3,000          40%
+    """
+    names = list(columns)
+    specs = dict.fromkeys(names[1:], formats) if isinstance(formats, str) else dict(formats or {})
+    if unknown := [name for name in specs if name not in columns]:
+        raise ValueError(f"There is a format for {unknown[0]!r}, but no such column.")
+    cells = [[str(name), *(_text(x, specs.get(name)) for x in columns[name])] for name in names]
+    if len({len(column) for column in cells}) != 1:
+        lengths = {column[0]: len(column) - 1 for column in cells}
+        raise ValueError(f"A table needs columns of one length, but these have {lengths}.")
+    return Table([list(row) for row in zip(*cells, strict=True)])

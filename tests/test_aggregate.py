@@ -98,7 +98,7 @@ def test_lattice_claims_stay_on_their_lattice(mean, unit):
     thinned = stats.poisson(0.75 * mean)
     k = thinned.ppf([1e-12, 0.3, 0.995, 1 - 1e-13])
     assert_allclose(S.cdf(unit * k), thinned.cdf(k), rtol=1e-8)
-    assert_allclose(S.sf(unit * k), [thinned.pmf(np.arange(1e4) + j + 1).sum() for j in k], 1e-6)
+    assert_allclose(S.sf(unit * k), [thinned.pmf(np.arange(3e4) + j + 1).sum() for j in k], 1e-6)
     assert_allclose(S.ppf([0.3, 0.995]), unit * k[1:3], rtol=1e-15)
 
 

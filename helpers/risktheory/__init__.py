@@ -66,6 +66,16 @@ def __getattr__(name: str) -> Any:
         return import_module("risktheory.plots")
     if name in ("choice", "explore", "slider"):
         return getattr(import_module("risktheory._widgets"), name)
+    from importlib.util import find_spec
+
+    if not name.startswith("_"):
+        if find_spec(f"risktheory.{name}"):
+            return import_module(f"risktheory.{name}")
+        for part in "_data", "_ruin", "_fitting", "_dependent", "_laws":
+            if find_spec(f"risktheory.{part}"):
+                module = import_module(f"risktheory.{part}")
+                if name in getattr(module, "__all__", ()):
+                    return getattr(module, name)
     raise AttributeError(f"risktheory has no {name!r}")
 
 

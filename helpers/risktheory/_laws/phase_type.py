@@ -11,6 +11,8 @@ from risktheory import _checks as check
 from risktheory._checks import Array
 from risktheory._laws.risk import Risk, Tail
 
+MOST_PHASES = 200
+
 
 def propagate(start: Array, Q: Array, x: Array) -> Array:
     """The row vector start @ expm(Q x), one row for each x ≥ 0.
@@ -62,7 +64,7 @@ class PhaseType(Risk):
         Q = check.numbers("Q", Q)
         if Q.ndim != 2 or len(Q) != Q.shape[1] or not np.isfinite(Q).all():
             raise ValueError("Q must be a square matrix of finite rates, such as [[-2]].")
-        check.whole("The number of phases", len(Q), least=1, most=200)
+        check.whole("The number of phases", len(Q), least=1, most=MOST_PHASES)
         alpha = check.shares("probabilities in alpha", alpha, len(Q))
         leaving = -np.diag(Q)
         if (leaving <= 0).any() or (Q + np.diag(leaving) < 0).any():

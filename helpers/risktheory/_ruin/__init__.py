@@ -1,0 +1,6 @@
+"""Surplus models: their paths, and the probability that they fall below zero."""
+
+from risktheory._ruin.classical import CramerLundberg
+from risktheory._ruin.discrete_time import DiscreteTime
+
+__all__ = ["CramerLundberg", "DiscreteTime"]

@@ -10,6 +10,11 @@ from risktheory._laws.mixture import Mixture
 from risktheory._laws.phase_type import MOST_PHASES, PhaseType
 from risktheory._laws.risk import Risk
 
+KNOWN = (
+    "an exponential law, a gamma law of whole shape, a PhaseType, or mixtures and independent "
+    f"sums of these, with at most {MOST_PHASES} phases in all"
+)
+
 
 def recognise(risk: Risk, most: int = MOST_PHASES) -> PhaseType | None:
     """`risk` as a PhaseType of at most `most` phases, or None if it is not known to be one."""

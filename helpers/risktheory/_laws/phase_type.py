@@ -1,5 +1,7 @@
 """Phase-type laws: the time that a Markov chain takes to leave its transient phases."""
 
+from __future__ import annotations
+
 import math
 from functools import cached_property
 
@@ -8,37 +10,17 @@ import scipy
 from numpy.typing import ArrayLike
 
 from risktheory import _checks as check
-from risktheory._checks import Array
+from risktheory._checks import Array, FloatOrArray
+from risktheory._laws.adapter import RiskLike, as_risk
+from risktheory._laws.chain import Chain
 from risktheory._laws.risk import Risk, Tail
 
 MOST_PHASES = 200
 
 
 def propagate(start: Array, Q: Array, x: Array) -> Array:
-    """The row vector start @ expm(Q x), one row for each x ≥ 0.
-
-    Every term of the series used here is positive, so tiny results keep their relative
-    accuracy, and thousands of points cost a few matrix products.
-    """
-    speed = -np.diag(Q).min()
-    jumps = np.eye(len(Q)) + Q / speed
-    ticks, rest = np.divmod(np.minimum(x * speed, 2.0**62), 1)
-    terms = len(Q) + 20
-    powers = [np.eye(len(Q))]
-    for _ in range(terms - 1):
-        powers.append(powers[-1] @ jumps)
-
-    def poisson(mean: Array) -> Array:
-        ratios = np.c_[np.exp(-mean), mean[:, None] / np.arange(1, terms)]
-        return np.cumprod(ratios, axis=1)
-
-    rows = poisson(rest) @ (start @ np.array(powers))
-    stride = np.tensordot(poisson(np.ones(1))[0], powers, 1)
-    while ticks.any():
-        ticks, odd = np.divmod(ticks, 2)
-        rows[odd > 0] = rows[odd > 0] @ stride
-        stride = stride @ stride
-    return rows
+    """The row vector start @ expm(Q x), one row for each x ≥ 0."""
+    return Chain(start, Q)(x)
 
 
 def _reachable(start: Array, Q: Array) -> np.typing.NDArray[np.bool_]:
@@ -76,15 +58,82 @@ class PhaseType(Risk):
                 f"Row {row} of Q sums to {-exits[row]:g}, but no row may sum to more than zero: "
                 "the diagonal must cover the rates of moving to the other phases."
             )
-        used = _reachable(alpha, Q)
-        if not _reachable(exits, Q.T)[used].all():
+        if not _reachable(exits, Q.T)[_reachable(alpha, Q)].all():
             raise ValueError("The chain can stay in Q for ever. Give a row a negative sum.")
+        self._keep(alpha, Q, exits)
+
+    def _keep(self, alpha: Array, Q: Array, exits: Array) -> None:
+        self._given = alpha, Q, exits
+        used = _reachable(alpha, Q)  # a phase that is never visited must not decide the tail
         self._alpha, self._Q, self._exits = alpha[used], Q[np.ix_(used, used)], exits[used]
+
+    @classmethod
+    def _unchecked(cls, alpha: Array, Q: Array, exits: Array) -> PhaseType:
+        """A law whose exit rates are known better than the row sums of Q would give them."""
+        law = cls.__new__(cls)
+        law._keep(alpha, Q, exits)
+        return law
+
+    @staticmethod
+    def from_risk(risk: RiskLike) -> PhaseType:
+        """Write an exponential or whole-shape gamma law, or mixtures and sums of them, in phases.
+
+        Examples
+        --------
+        >>> from risktheory import Exponential, independent_sum
+        >>> PhaseType.from_risk(independent_sum([Exponential(rate=1), Exponential(rate=3)]))
+        PhaseType([1.0, 0.0], [[-1.0, 1.0], [0.0, -3.0]])
+        """
+        from risktheory._laws.as_phase_type import KNOWN, recognise
+
+        risk = as_risk(risk)
+        if (law := recognise(risk)) is None:
+            raise ValueError(f"{risk} cannot be written in phases. That takes {KNOWN}.")
+        return law
+
+    @property
+    def alpha(self) -> Array:
+        """The probability of starting in each phase."""
+        return self._given[0].copy()
+
+    @property
+    def Q(self) -> Array:
+        """The rates of moving between phases."""
+        return self._given[1].copy()
+
+    @property
+    def exit_rates(self) -> Array:
+        """The rate of absorption from each phase: minus the row sums of Q."""
+        return self._given[2].copy()
+
+    def laplace(self, s: ArrayLike) -> FloatOrArray:
+        """The rational function alpha (sI - Q)⁻¹ q, for real or complex s; inf at its poles.
+
+        It is E[exp(-sX)] where that is finite. Further left, where the roots that make up a
+        ruin probability lie, it goes on while `mgf(-s)` is infinite.
+
+        Examples
+        --------
+        >>> PhaseType([1], [[-2]]).laplace([2, -3])
+        array([ 0.5, -2. ])
+        """
+        points = np.asarray(s) if np.iscomplexobj(s) else check.numbers("s", s)
+        if not np.isfinite(points).all():
+            raise ValueError("s must be finite.")
+        values = np.empty_like(points)
+        for index, point in np.ndenumerate(points):
+            try:
+                shifted = point * np.eye(len(self._Q)) - self._Q
+                values[index] = self._alpha @ np.linalg.solve(shifted, self._exits)
+            except np.linalg.LinAlgError:
+                values[index] = np.inf
+        return values.item() if values.ndim == 0 else values
 
     def __repr__(self) -> str:
         if len(self._Q) > 4:
             return f"PhaseType({len(self._Q)} phases, mean {self._mean():g})"
-        return f"PhaseType({self._alpha.round(10).tolist()}, {self._Q.round(10).tolist()})"
+        alpha, *Q = ([float(f"{x:.10g}") + 0 for x in row] for row in (self._alpha, *self._Q))
+        return f"PhaseType({alpha}, {Q})"
 
     @property
     def _support(self) -> tuple[float, float]:
@@ -97,21 +146,26 @@ class PhaseType(Risk):
         blocks = (self._Q[np.ix_(labels == k, labels == k)] for k in range(count))
         return Tail(rate=-max(float(np.linalg.eigvals(block).real.max()) for block in blocks))
 
+    @cached_property
+    def _chain(self) -> Chain:
+        return Chain(self._alpha, self._Q, self._exits)
+
     def _phases(self, x: Array) -> Array:
-        return propagate(self._alpha, self._Q, np.maximum(x, 0))
+        return self._chain(np.maximum(x, 0))[:, :-1]
 
     def _sf(self, x: Array) -> Array:
-        return np.minimum(self._phases(x).sum(axis=1), 1)
+        return np.where(x <= 0, 1.0, np.minimum(self._phases(x).sum(axis=1), 1))
 
     def _log_sf(self, x: Array) -> Array:
-        rate = 0.999 * self._right.rate  # take most of the decay out before it underflows
-        slowed = propagate(self._alpha, self._Q + rate * np.eye(len(self._Q)), np.maximum(x, 0))
-        return np.log(slowed.sum(axis=1)) - rate * np.maximum(x, 0)
+        result = np.log(self._sf(x))
+        if (lost := result < -650).any():
+            rate = 0.999 * self._right.rate  # take most of the decay out before it underflows
+            slowed = propagate(self._alpha, self._Q + rate * np.eye(len(self._Q)), x[lost])
+            result[lost] = np.log(slowed.sum(axis=1)) - rate * x[lost]
+        return result
 
     def _cdf(self, x: Array) -> Array:
-        absorbing = np.pad(np.c_[self._Q, self._exits], ((0, 1), (0, 0)))
-        early = propagate(np.r_[self._alpha, 0], absorbing, np.clip(x, 0, self._mean()))[:, -1]
-        return np.where(x < self._mean(), early, 1 - self._sf(x))
+        return np.minimum(self._chain(np.maximum(x, 0))[:, -1], 1)
 
     def _pdf(self, x: Array) -> Array:
         return np.where(x < 0, 0.0, self._phases(x) @ self._exits)
@@ -159,4 +213,6 @@ class PhaseType(Risk):
         return times
 
     def _affine(self, factor: float, shift: float) -> Risk:
-        return super()._affine(factor, shift) if shift else PhaseType(self._alpha, self._Q / factor)
+        if shift:
+            return super()._affine(factor, shift)
+        return PhaseType._unchecked(self._alpha, self._Q / factor, self._exits / factor)

@@ -3,10 +3,9 @@ import math
 
 import numpy as np
 import pytest
+import risktheory as rt
 from numpy.testing import assert_allclose
 from scipy import integrate, special, stats
-
-import risktheory as rt
 
 LEVELS = np.array([0.001, 0.2, 0.5, 0.9, 0.995, 0.9999])
 
@@ -56,7 +55,10 @@ def test_a_light_tail_keeps_its_relative_accuracy(counts):
 
 @pytest.mark.parametrize("mean", [0.02, 20, 1e4, 1e6])
 def test_levy_claims_match_the_stable_law(mean):
-    S, x = rt.Compound(rt.Poisson(mean=mean), stats.levy()), max(mean, 1) ** 2 * np.logspace(-1, 25, 9)
+    S, x = (
+        rt.Compound(rt.Poisson(mean=mean), stats.levy()),
+        max(mean, 1) ** 2 * np.logspace(-1, 25, 9),
+    )
     n, weights = terms(stats.poisson(mean))
     sf = special.erf(n / np.sqrt(2 * x[:, None])) @ weights
     assert_allclose(S.sf(x), sf, atol=3e-8, rtol=0)

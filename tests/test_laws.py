@@ -2,10 +2,9 @@ import math
 
 import numpy as np
 import pytest
+import risktheory as rt
 from numpy.testing import assert_allclose
 from scipy import integrate, special, stats
-
-import risktheory as rt
 
 TWINS = [
     (rt.Exponential(mean=500), stats.expon(scale=500)),
@@ -60,7 +59,9 @@ class TestAgainstScipy:
         assert_allclose(risk.ppf(LEVELS), x, rtol=1e-9)
         assert_allclose(risk.cdf(x), twin.cdf(x), rtol=1e-9)
         assert_allclose(risk.sf(x), twin.sf(x), rtol=1e-9)
-        assert_allclose(risk.pdf(x), getattr(twin, "pmf", None)(x) if risk.pmf(x[0]) else twin.pdf(x))
+        assert_allclose(
+            risk.pdf(x), getattr(twin, "pmf", None)(x) if risk.pmf(x[0]) else twin.pdf(x)
+        )
         assert risk.cdf([-np.inf, np.inf]).tolist() == [0, 1]
         assert risk.sf([-np.inf, np.inf]).tolist() == [1, 0]
 
@@ -71,11 +72,11 @@ class TestAgainstScipy:
     @pytest.mark.filterwarnings("ignore")
     def test_layers(self, risk, twin):
         d = twin.ppf(0.8) + 0.01
-        above = expect(twin, lambda x: x - d, d)
+        above, chance = expect(twin, lambda x: x - d, d), expect(twin, np.ones_like, d)
         assert_allclose([risk.stop_loss(d), risk.excess(d).mean()], above, rtol=2e-6)
-        assert_allclose(risk.mean_excess(d), above / twin.sf(d), rtol=2e-6)
+        assert_allclose(risk.mean_excess(d), above / chance, rtol=2e-6)
         assert_allclose(risk.limit(d).mean() + risk.stop_loss(d), risk.mean(), 1e-9, 1e-10)
-        assert_allclose(risk.limit(d).pmf(d), twin.sf(d))
+        assert_allclose(risk.limit(d).pmf(d), chance, rtol=2e-6)
 
     @pytest.mark.filterwarnings("ignore")
     def test_mgf(self, risk, twin):

@@ -6,9 +6,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy import stats
-
 import risktheory as rt
+from scipy import stats
 
 CASES = json.loads(Path(__file__).with_name("reference_values.json").read_text(encoding="utf-8"))
 NAMES = {name: getattr(rt, name) for name in rt.__all__} | {"np": np, "stats": stats}

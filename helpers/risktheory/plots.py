@@ -1,0 +1,52 @@
+"""The look of the course's figures. Call `use_style()` once, then draw with plain matplotlib.
+
+A colour means the same in every lesson. All come from Okabe and Ito's palette for colour-blind
+readers.
+"""
+
+import matplotlib.style
+from matplotlib.rcsetup import cycler
+
+__all__ = ["APPROXIMATE", "BOUND", "COLOURS", "EXACT", "FAINT", "OBSERVED", "RUIN", "use_style"]
+
+EXACT = "#0072B2"  # the model's own answer
+APPROXIMATE = "#E69F00"
+BOUND = "#009E73"  # bounds and targets
+RUIN = "#D55E00"  # ruin, losses, and tails that hurt
+OBSERVED = "#222222"  # data and simulation
+FAINT = "#9AA3AB"  # context: surviving paths, guide lines
+COLOURS = (EXACT, APPROXIMATE, BOUND, "#CC79A7", "#56B4E9", RUIN)  # for like things side by side
+
+_STYLE = {
+    "axes.axisbelow": True,
+    "axes.edgecolor": "#555555",
+    "axes.formatter.limits": (-5, 8),
+    "axes.formatter.useoffset": False,
+    "axes.grid": True,
+    "axes.prop_cycle": cycler(color=COLOURS),
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "axes.titlelocation": "left",
+    "axes.titlepad": 9,
+    "axes.titlesize": 11,
+    "axes.titleweight": "bold",
+    "errorbar.capsize": 2.5,
+    "figure.constrained_layout.use": True,
+    "figure.dpi": 100,
+    "figure.facecolor": "white",
+    "figure.figsize": (7.6, 3.9),
+    "figure.titlesize": 11,
+    "figure.titleweight": "bold",
+    "font.size": 10,
+    "grid.color": "#E8EAED",
+    "legend.edgecolor": "none",
+    "legend.fontsize": 9.5,
+    "legend.framealpha": 0.85,
+    "lines.linewidth": 2,
+    "lines.markersize": 5,
+}
+
+
+def use_style() -> None:
+    """Give every later figure the course's size, fonts and colours."""
+    matplotlib.style.use(_STYLE)

@@ -146,7 +146,9 @@ class Lattice:
             top = logs.real.max()
             total, log_scale = total * np.exp(logs - top), log_scale + top
             if self._exact.mass > 0:
-                on_atoms = self._spectrum(atoms, r, size) if atoms.size > 1 else np.zeros(1, complex)
+                on_atoms = (
+                    self._spectrum(atoms, r, size) if atoms.size > 1 else np.zeros(1, complex)
+                )
                 on_atoms = on_atoms + (atom_mass - 1)
                 mine = np.exp(counts._log_pgf(on_atoms) - top)
                 if self._exact.singles:  # the product rule, for the first order in w - on_atoms

@@ -1,6 +1,7 @@
 """scipy.stats laws, with their tails read from the density."""
 
 import math
+import warnings
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any
@@ -9,6 +10,7 @@ import numpy as np
 import scipy
 
 from risktheory._checks import Array, Function
+from risktheory._laws import generic
 from risktheory._laws.counts import Binomial, NegativeBinomial, Poisson
 from risktheory._laws.discrete import Discrete
 from risktheory._laws.heavy import Lognormal, Lomax, Pareto, Weibull
@@ -130,7 +132,10 @@ class ScipyLaw(Risk):
         return self._law.pdf(x)
 
     def _ppf(self, p: Array) -> Array:
-        return self._law.ppf(p)
+        with warnings.catch_warnings(record=True) as trouble:
+            warnings.simplefilter("always")
+            x = self._law.ppf(p)
+        return generic.quantile(self, p, *self._support) if trouble else x
 
     def _sample(self, size: int, rng: np.random.Generator) -> Array:
         return self._law.rvs(size=size, random_state=rng)

@@ -1,0 +1,91 @@
+"""The `risktheory` command."""
+
+import argparse
+import io
+import sys
+from importlib.metadata import version
+from pathlib import Path
+
+from risktheory._course import material_root
+from risktheory._course.folder import Changes, fill
+
+_FIRST_LESSON = "lessons/00-start-here.ipynb"
+
+
+def _report(folder: Path, changes: Changes) -> None:
+    added = f" Files added: {len(changes.added)}." if changes.added else ""
+    print(f"Your course is in {folder}.{added}")
+    for heading, names in (
+        ("These have a newer version; your copies are untouched:", changes.outdated),
+        (
+            "These differ from the course's, which may be newer; they are untouched:",
+            changes.unknown,
+        ),
+    ):
+        if names:
+            print(heading, *names, sep="\n  ")
+    if changes.outdated or changes.unknown:
+        print("To get the course's version of one, rename your copy and run this command again.")
+    sys.stdout.flush()
+
+
+def _lab(arguments: argparse.Namespace) -> int:
+    folder = Path(arguments.folder).expanduser().resolve()
+    _report(folder, fill(folder, material_root()))
+    settings = {
+        "--ServerApp.root_dir": (str(folder), ("root_dir", "notebook-dir")),
+        "--LabApp.default_url": (f"/lab/tree/{_FIRST_LESSON}", ("default_url",)),
+        "--ServerApp.answer_yes": ("True", ("answer_yes",)),  # one Ctrl+C is enough
+    }
+    flags = list(arguments.flags)
+    given = " ".join(flag.partition("=")[0] for flag in flags if flag.startswith("-"))
+    for name, (value, spellings) in settings.items():
+        if not any(spelling in given for spelling in spellings):
+            flags.append(f"{name}={value}")
+
+    # The server runs in this very process, so whatever stops the command stops the server.
+    from jupyterlab.labapp import LabApp
+
+    LabApp.launch_instance(argv=flags)
+    return 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="risktheory", description="A course in risk theory.")
+    parser.add_argument("--version", action="version", version=version("risktheory"))
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    lab = commands.add_parser(
+        "lab",
+        usage="risktheory lab [FOLDER] [JupyterLab flags]",
+        help="open your own copy of the course in JupyterLab",
+        description="Copy the lessons and exercises that FOLDER lacks into it, and open the first "
+        "lesson. Your files are never overwritten. Flags such as --port=8890 go to JupyterLab.",
+    )
+    lab.add_argument("folder", nargs="?", default="my-course", help="default: my-course")
+    lab.set_defaults(run=_lab)
+    try:
+        from risktheory._grading.commands import add_commands
+
+        add_commands(commands)
+    except ImportError:
+        pass
+    return parser
+
+
+def main(argv: list[str] | None = None) -> int:
+    words, flags = list(sys.argv[1:] if argv is None else argv), []
+    if words[:1] == ["lab"] and not {"-h", "--help"} & set(words):
+        # Everything from the first flag on is JupyterLab's: the 8890 of `--port 8890` is no folder.
+        cut = next((i for i, word in enumerate(words) if word.startswith("-")), len(words))
+        words, flags = words[:cut], words[cut:]
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # a console that cannot show a name's accents
+    arguments = _parser().parse_args(words, argparse.Namespace(flags=flags))
+    try:
+        return arguments.run(arguments)
+    except (ValueError, OSError) as error:
+        print(f"risktheory: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("risktheory: interrupted", file=sys.stderr)
+        return 130

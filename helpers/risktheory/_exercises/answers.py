@@ -1,0 +1,251 @@
+"""The kinds of answer, and how each is judged."""
+
+import copy
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from risktheory._checks import Array
+from risktheory._exercises import forms
+from risktheory._exercises.forms import Form, Verdict
+
+Mistakes = Sequence[tuple[Any, str]]
+
+
+class Tolerance(NamedTuple):
+    relative: float
+    absolute: float
+
+    def accepts(self, value: Any, right: Any, slack: float = 1) -> bool:
+        with np.errstate(all="ignore"):
+            allowed = slack * np.maximum(self.relative * np.abs(right), self.absolute)
+            allowed = np.where(right == 0, np.maximum(allowed, 1e-12), allowed)
+            close = np.isfinite(right) & (np.abs(value - right) <= allowed * (1 + 1e-9))
+        return bool(np.all(close | (value == right)))
+
+    def __str__(self) -> str:
+        parts = [f"{100 * self.relative:.3g}%"] if self.relative else []
+        parts += [f"±{self.absolute:,.6g}"] if self.absolute else []
+        return f"within {' or '.join(parts)}" if parts else "exactly"
+
+
+def shown(value: Any) -> str:
+    """A value, short enough for a reply."""
+    array = forms.as_numbers(value)
+    if array is None:
+        name = getattr(value, "__name__", None)
+        return f"{value!r:.70}" if name is None else "<function>" if name == "<lambda>" else name
+    if array.ndim == 0:
+        return f"{array:,.0f}" if 1e6 <= abs(array) < 1e15 else f"{array:,.6g}"
+    items = [f"{x:.6g}" for x in array.flat[:8]] + ["…"] * (array.size > 8)
+    return f"[{', '.join(items)}]"
+
+
+def _numbers(name: str, value: Any) -> Array:
+    array = forms.as_numbers(value)
+    if array is None or np.isnan(array).any():
+        raise ValueError(f"The key gives {value!r:.60} for {name}, where numbers are needed.")
+    return array
+
+
+@dataclass
+class Answer(ABC):
+    name: str
+    points: float
+    mistakes: Mistakes
+
+    @property
+    @abstractmethod
+    def form(self) -> Form: ...
+
+    @property
+    @abstractmethod
+    def key(self) -> str:
+        """The right answer, for the instructor."""
+
+    @property
+    def wanted(self) -> str:
+        """What the student is told to supply."""
+        return str(self.form)
+
+    def judge(self, value: Any) -> Verdict:
+        return forms.form_fault(value, self.form) or self._judge(value)
+
+    @abstractmethod
+    def _judge(self, value: Any) -> Verdict: ...
+
+
+@dataclass
+class Number(Answer):
+    value: Any
+    tolerance: Tolerance
+
+    def __post_init__(self) -> None:
+        self.value = _numbers(self.name, self.value)
+
+    @property
+    def form(self) -> Form:
+        return forms.describe(self.value.shape)
+
+    @property
+    def key(self) -> str:
+        return "; ".join(f"{x:.8g}" for x in self.value.flat)
+
+    @property
+    def wanted(self) -> str:
+        return f"{self.form}, {self.tolerance}"
+
+    def _judge(self, value: Any) -> Verdict:
+        given = _numbers(self.name, value).reshape(self.value.shape)
+        if self.tolerance.accepts(given, self.value):
+            return Verdict("right")
+        for mistake, reply in self.mistakes:
+            if self.tolerance.accepts(given, np.asarray(mistake, dtype=float)):
+                return Verdict("wrong", reply.replace("<<yours>>", shown(given)))
+        return Verdict("wrong", self._slip(given))
+
+    def _slip(self, given: Array) -> str:
+        """A reply to the slips that can happen in any problem."""
+        right, accepts = self.value, self.tolerance.accepts
+        if accepts(given / 100, right):
+            return "That is 100 times too large. Give a fraction: 0.95 for 95%."
+        if accepts(-given, right):
+            return "The size is right. Check the sign."
+        if accepts(given, right, slack=10) and Tolerance(0.02, 0).accepts(given, right):
+            return f"Close, but it must be right {self.tolerance}. Did you round along the way?"
+        if np.all((right > 0) & (right < 1)) and accepts(1 - given, right):
+            return "That is one minus the answer. Which event does the question ask about?"
+        if np.all(given != 0) and accepts(1 / given, right):
+            return "That is one over the answer. Is a ratio upside down, or a rate used as a mean?"
+        if given.size > 1:
+            good = sum(map(accepts, given.flat, right.flat))
+            return f"Entries that are right: {good} of {given.size}."
+        return f"{shown(given)} is not the answer."
+
+
+@dataclass
+class Choice(Answer):
+    value: Any
+    options: list[Any]
+
+    def __post_init__(self) -> None:
+        if forms.form_fault(self.value, self.options):
+            raise ValueError(f"The key gives {self.value!r} for {self.name}: not an option.")
+
+    @property
+    def form(self) -> Form:
+        return self.options
+
+    @property
+    def key(self) -> str:
+        return str(self.value)
+
+    @property
+    def wanted(self) -> str:
+        return f"one of {forms.listed(self.options)}"
+
+    def _judge(self, value: Any) -> Verdict:
+        if forms.option(value) == forms.option(self.value):
+            return Verdict("right")
+        replies = {forms.option(mistake): reply for mistake, reply in self.mistakes}
+        return Verdict("wrong", replies.get(forms.option(value), "That is not the one."))
+
+
+@dataclass
+class Function(Answer):
+    reference: Callable[..., Any]
+    cases: list[tuple[Any, ...]]
+    tolerance: Tolerance
+
+    @property
+    def form(self) -> Form:
+        count = len(self.cases[0])
+        return f"a function of {count} argument{'s' * (count != 1)}"
+
+    @property
+    def key(self) -> str:
+        pairs = zip(self.cases, self._expected, strict=True)
+        return "; ".join(f"{self._call(case)} = {shown(right)}" for case, right in pairs)
+
+    @property
+    def wanted(self) -> str:
+        return f"tried on several inputs; results {self.tolerance}"
+
+    @cached_property
+    def _expected(self) -> list[Array]:
+        return [_numbers(self.name, _apply(self.reference, case)) for case in self.cases]
+
+    def _call(self, case: tuple[Any, ...]) -> str:
+        arguments = [f"{x:.10g}" if isinstance(x, float | int) else shown(x) for x in case]
+        return f"{self.name}({', '.join(arguments)})"
+
+    def _judge(self, value: Any) -> Verdict:
+        results = []
+        for case in self.cases:
+            try:
+                result = _apply(value, case)
+            except NotImplementedError:
+                return Verdict("blank")
+            except Exception as error:
+                reply = f"It stops with {type(error).__name__}."
+                return Verdict("wrong", reply, f"`{self._call(case)}` says: {error!s:.300}")
+            if forms.is_blank(result):
+                return Verdict("blank")
+            if result is None:
+                return Verdict("wrong", "It returns nothing. Is a `return` missing?")
+            results.append(result)
+        failed = [
+            i for i, result in enumerate(results) if not self._agree(result, self._expected[i])
+        ]
+        if not failed:
+            return Verdict("right")
+        first = failed[0]
+        detail = f"Look at `{self._call(self.cases[first])}`, which gives {shown(results[first])}."
+        for mistake, reply in self.mistakes:
+            if all(map(self._agree, results, (_apply(mistake, case) for case in self.cases))):
+                return Verdict("wrong", reply, detail)
+        if fault := forms.numbers_fault(results[first], self._expected[first].shape):
+            return Verdict("wrong", f"It returns {fault}", detail)
+        passed = len(results) - len(failed)
+        return Verdict("wrong", f"It is right on {passed} of {len(results)} inputs.", detail)
+
+    def _agree(self, result: Any, other: Any) -> bool:
+        mine, theirs = forms.as_numbers(result), forms.as_numbers(other)
+        if mine is None or theirs is None or mine.squeeze().shape != theirs.squeeze().shape:
+            return False
+        mine, theirs = mine.ravel(), theirs.ravel()
+        keep = ~(np.isnan(mine) & np.isnan(theirs))  # a listed mistake may well produce nan
+        return self.tolerance.accepts(mine[keep], theirs[keep])
+
+
+def _apply(function: Callable[..., Any], case: tuple[Any, ...]) -> Any:
+    """Call on copies of any lists and arrays, in case the function changes them."""
+    mutable = (list, dict, np.ndarray, np.random.Generator)
+    with np.errstate(all="ignore"):
+        return function(*(copy.deepcopy(x) if isinstance(x, mutable) else x for x in case))
+
+
+@dataclass
+class Example(Answer):
+    objection: Callable[[Any], str | None]
+    description: str
+
+    @property
+    def form(self) -> Form:
+        return self.description
+
+    @property
+    def key(self) -> str:
+        return f"many answers are right: {self.description}"
+
+    def _judge(self, value: Any) -> Verdict:
+        try:
+            reply = self.objection(value)
+        except Exception as error:
+            reply = f"It could not be tested. It should be {self.description}."
+            return Verdict("wrong", reply, f"{type(error).__name__}: {error!s:.300}")
+        return Verdict("right") if reply is None else Verdict("wrong", str(reply))

@@ -1,0 +1,1 @@
+"""Assignments: a copy for each student, graded with nbgrader."""

@@ -3,20 +3,31 @@
 from __future__ import annotations
 
 import math
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from risktheory import _checks as check
+from risktheory._aggregate.totals import Compound
 from risktheory._checks import Array, FloatOrArray, elementwise
 from risktheory._laws.adapter import RiskLike, as_claims
+from risktheory._laws.as_phase_type import recognise
+from risktheory._laws.counts import NegativeBinomial, Poisson
+from risktheory._laws.exponential_sum import ExponentialSum, exponential_sum
+from risktheory._laws.light import Exponential
+from risktheory._laws.phase_type import PhaseType, propagate
 from risktheory._laws.risk import Risk
 from risktheory._numerics import integrals
-from risktheory._ruin.model import State, SurplusModel, capitals
+from risktheory._ruin import approximations, ladder, seal, ultimate
+from risktheory._ruin.adjustment import positive_root
+from risktheory._ruin.independent import IndependentIncrements
+from risktheory._ruin.model import State, capitals, horizons
+from risktheory._ruin.tilting import tilted
 
 
-class CramerLundberg(SurplusModel):
+class CramerLundberg(IndependentIncrements):
     """The surplus U(t) = u + c t - S(t), where claims arrive as a Poisson process.
 
     Give the `premium` c for one unit of time, or the `loading` θ in c = (1 + θ) λ E[X].
@@ -28,8 +39,6 @@ class CramerLundberg(SurplusModel):
     >>> round(model.premium, 6), round(model.ruin_probability(100), 4)
     (11.0, 0.3663)
     """
-
-    _memoryless = True
 
     def __init__(
         self,
@@ -68,11 +77,6 @@ class CramerLundberg(SurplusModel):
         )
 
     @property
-    def claims(self) -> Risk:
-        """The law of one claim, X."""
-        return self._claims
-
-    @property
     def claim_rate(self) -> float:
         """λ, the expected number of claims in one unit of time."""
         return self._rate
@@ -96,6 +100,88 @@ class CramerLundberg(SurplusModel):
             ).sum()
 
         return elementwise(lambda flat: np.array([one(each) for each in flat]), capitals(u))
+
+    def ruin_bounds(
+        self, u: ArrayLike, *, step: float | None = None
+    ) -> tuple[FloatOrArray, FloatOrArray]:
+        """Bounds that enclose ψ(u), from ladder heights rounded down and up to a `step`.
+
+        Examples
+        --------
+        >>> from risktheory import Lomax
+        >>> model = CramerLundberg(Lomax(shape=2, scale=1), claim_rate=1, loading=0.1)
+        >>> [round(bound, 4) for bound in model.ruin_bounds(10)]
+        [0.6271, 0.6271]
+        """
+        u, step = capitals(u), None if step is None else check.positive("step", step)
+        both = np.array([np.where(u < math.inf, float(not self._never_falls), 0.0)] * 2)
+        if self._has_net_profit and (inside := both[0] > 0).any():
+            with np.errstate(all="ignore"):
+                both[:, inside] = ultimate.bounds(self._claims, self._loading, u[inside], step)
+        return elementwise(np.asarray, both[0]), elementwise(np.asarray, both[1])
+
+    def approximate_ruin(
+        self, u: ArrayLike, method: str, horizon: ArrayLike = math.inf
+    ) -> FloatOrArray:
+        """The "cramer-lundberg", "heavy-tail", "de-vylder" or "diffusion" approximation to ψ.
+
+        The first two are limits for large capital, and can exceed 1 elsewhere. The last two
+        also take a finite `horizon`.
+        """
+        if method not in list(approximations.METHODS):
+            known = ", ".join(map(repr, approximations.METHODS))
+            raise ValueError(f"method must be one of {known}, not {method!r}.")
+        self._require_claims()
+        u, horizon = np.broadcast_arrays(capitals(u), horizons(horizon))
+        formula = approximations.METHODS[method]
+        return elementwise(lambda flat: formula(self, flat, horizon.ravel()), u)
+
+    def ruin_formula(self) -> ExponentialSum:
+        """ψ(u) as a sum of exponentials, for phase-type claims. A notebook shows the formula."""
+        self._require_net_profit("ψ(u) is simply 1")
+        if not self._phases:
+            raise ValueError(
+                f"ψ is a sum of exponentials only for phase-type claims, and {self._claims} is "
+                "not known to be one of at most 100 phases. Use ruin_probability."
+            )
+        return exponential_sum(*ultimate.ladder_chain(self._phases, self._loading))
+
+    def ladder_height(self) -> Risk:
+        """The law of the drop from one record low of the surplus to the next, if there is one."""
+        return self.deficit(0)
+
+    def maximal_aggregate_loss(self) -> Risk:
+        """The law of L, the most by which claims ever exceed premiums: P(L > u) = ψ(u).
+
+        It is the total of a geometric number of ladder heights.
+
+        Examples
+        --------
+        >>> model = CramerLundberg(Exponential(mean=1), claim_rate=1, loading=0.25)
+        >>> L = model.maximal_aggregate_loss()
+        >>> round(L.mean(), 6), round(L.pmf(0), 6)
+        (4.0, 0.2)
+        """
+        self._require_net_profit("the maximal aggregate loss is infinite")
+        heights = self.ladder_height()
+        return Compound(NegativeBinomial(size=1, p=self._loading / (1 + self._loading)), heights)
+
+    def deficit(self, u: float) -> Risk:
+        """The law of -U(T), the amount owed at the moment of ruin, given that ruin happens."""
+        u = check.non_negative("The capital u", u)
+        self._require_claims()
+        self._require_net_profit("the formulas for ladder heights and the deficit do not hold")
+        if isinstance(self._claims, Exponential):
+            return self._claims
+        if self.ruin_probability(u) < 1e-280:
+            raise ValueError(f"Ruin from u = {u:g} is too rare for a float. Try a lower capital.")
+        if self._phases:
+            phases = propagate(*ultimate.ladder_chain(self._phases, self._loading), np.array([u]))
+            return PhaseType(phases[0] / phases.sum(), self._phases._Q)
+        if u == 0:
+            return ladder.LadderHeight(self._claims)
+        with np.errstate(all="ignore"):
+            return ladder.deficit(self._claims, self._ultimate, u, f"{self}.deficit({u:.10g})")
 
     def quota_share(self, retained: float, *, loading: float) -> CramerLundberg:
         """The model net of a treaty that leaves the insurer the share `retained` of each claim.
@@ -147,4 +233,55 @@ class CramerLundberg(SurplusModel):
         return rng.exponential(1 / self._rate, size), self._claims._sample(size, rng), state
 
     def _ultimate(self, u: Array, **options: Any) -> Array:
-        raise self._no_exact_method("an infinite horizon")
+        if phases := self._phases:
+            if not (phases._Q + np.diag(phases._exits)).any():
+                return ultimate.exponential_mixture(phases, self._loading, u)
+            if u.max() * abs(phases._Q).max() < 1e8:  # beyond which its rounding errors show
+                return propagate(*ultimate.ladder_chain(phases, self._loading), u).sum(axis=1)
+        psi, near = np.zeros(u.size), np.ones(u.size, bool)
+        if u.max() > 50 * self._mean and (R := self._decay):
+            near = u < min(ultimate.asymptotic_from(self._claims, self._loading, R), 650 / R)
+            if not near.all():
+                psi[~near] = self.approximate_ruin(u[~near], "cramer-lundberg")
+        if near.any():
+            psi[near] = ultimate.on_grids(self._claims, self._loading, u[near])
+        return psi
+
+    def _within(self, u: Array, horizon: Array) -> Array:
+        if self._premium > 0:
+            return seal.finite_horizon(self._claims, self._rate, self._premium, u, horizon)
+        psi = np.empty(u.size)  # the surplus only falls, so its last value is its lowest
+        for t in np.unique(horizon):
+            total = Compound(Poisson(mean=self._rate * t), self._claims)
+            psi[horizon == t] = total.sf(u[horizon == t] + self._premium * t)
+        return psi
+
+    @property
+    def _long_horizon(self) -> float:
+        return 1000 / self._rate / max(1, (1 + self._loading) / 2)
+
+    def _resolves_rare_ruin(self, horizon: float) -> bool:
+        return horizon == math.inf
+
+    @cached_property
+    def _phases(self) -> PhaseType | None:
+        return recognise(self._claims, most=100)
+
+    def _require_claims(self) -> None:
+        if self._mean == 0:
+            raise ValueError("Every claim in this model is zero, so no claim ever causes ruin.")
+
+    def _growth(self, r: float) -> float:
+        return self._rate * np.expm1(self._claims.log_mgf(r)) - self._premium * r
+
+    def _root(self) -> float:
+        def gap(r: float) -> float:  # M(r) = 1 + c r / λ, in logarithms so as not to overflow
+            return self._claims.log_mgf(r) / math.log1p(self._premium * r / self._rate) - 1
+
+        second, third = self._claims.moment(2), self._claims.moment(3)
+        return positive_root(self._claims, gap, self._loading * self._mean, second, third)
+
+    def _tilted(self, r: float) -> CramerLundberg:
+        model = CramerLundberg.__new__(CramerLundberg)
+        model._set(tilted(self._claims, r), self._rate * self._claims.mgf(r), self._premium)
+        return model

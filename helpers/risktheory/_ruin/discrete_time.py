@@ -2,22 +2,36 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from risktheory import _checks as check
+from risktheory._aggregate.atoms import multiples
 from risktheory._checks import Array, FloatOrArray
 from risktheory._laws.adapter import RiskLike, as_risk
-from risktheory._laws.risk import Risk
-from risktheory._ruin.model import State, SurplusModel, capitals
+from risktheory._ruin import walk
+from risktheory._ruin.adjustment import positive_root
+from risktheory._ruin.independent import IndependentIncrements
+from risktheory._ruin.model import State, capitals
+from risktheory._ruin.tilting import tilted
 
 
-class DiscreteTime(SurplusModel):
-    """The surplus U(n) = u + c n - (S1 + ... + Sn), with independent claims in each period."""
+class DiscreteTime(IndependentIncrements):
+    """The surplus U(n) = u + c n - (S1 + ... + Sn), with independent claims in each period.
 
-    _memoryless = True
+    The claims of a period may be a `Compound`, or any other law, even one that can be negative.
+    A horizon counts periods.
+
+    Examples
+    --------
+    >>> from risktheory import Discrete
+    >>> model = DiscreteTime(Discrete([0, 2], [0.6, 0.4]), premium=1)
+    >>> model.ruin_probability(0, horizon=[1, 3, math.inf]).round(4)
+    array([0.4   , 0.496 , 0.6667])
+    """
 
     def __init__(self, claims_per_period: RiskLike, *, premium: float) -> None:
         self._claims = as_risk(claims_per_period)
@@ -25,11 +39,6 @@ class DiscreteTime(SurplusModel):
 
     def __repr__(self) -> str:
         return f"DiscreteTime({self._claims}, premium={self._premium:.10g})"
-
-    @property
-    def claims(self) -> Risk:
-        """The law of one period's claims."""
-        return self._claims
 
     @property
     def loading(self) -> float:
@@ -60,4 +69,41 @@ class DiscreteTime(SurplusModel):
         return np.ones(len(state)), self._claims._sample(len(state), rng), state
 
     def _ultimate(self, u: Array, **options: Any) -> Array:
-        raise self._no_exact_method("an infinite horizon")
+        return walk.ruin(self._walk, u, np.full(u.size, math.inf))
+
+    def _within(self, u: Array, horizon: Array) -> Array:
+        periods = np.floor(horizon * (1 + 1e-12))
+        psi = np.where(periods == 0, 0.0, self.ruin_on_first_claim(u))
+        if (several := periods > 1).any():
+            psi[several] = walk.ruin(self._walk, u[several], periods[several])
+        return psi
+
+    @property
+    def _walk(self) -> walk.Walk:
+        if self._claims._left.rate == 0:
+            raise self._no_exact_method("claims with a heavy left tail")
+        return walk.Walk(self._claims, self._premium, self._decay)
+
+    @property
+    def _long_horizon(self) -> float:
+        return 100.0
+
+    def _capital(self, target: float, horizon: float, options: dict[str, Any]) -> float:
+        if not self._claims._atoms[0].any():
+            return super()._capital(target, horizon, options)
+        # ψ has jumps, and the answer may sit on one: make sure of landing on its lower side.
+        u = super()._capital(target * (1 + 1e-9), horizon, options)
+        if (span := self._walk.span) and u < 1e6 * span:
+            return float(multiples(np.round(np.array(u / span)), span))
+        return u * (1 + 3e-7)
+
+    def _growth(self, r: float) -> float:
+        return self._claims.log_mgf(r) - self._premium * r
+
+    def _root(self) -> float:
+        S, margin = self._claims, self._premium - self._claims.mean()
+        third = S.skew() * S.std() ** 3 if S.var() < math.inf else math.inf
+        return positive_root(S, lambda r: self._growth(r) / r, margin, S.var(), third)
+
+    def _tilted(self, r: float) -> DiscreteTime:
+        return DiscreteTime(tilted(self._claims, r), premium=self._premium)

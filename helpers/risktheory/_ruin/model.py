@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -38,7 +39,7 @@ def capitals(u: ArrayLike) -> Array:
     return array
 
 
-def _horizons(horizon: ArrayLike) -> Array:
+def horizons(horizon: ArrayLike) -> Array:
     array = check.numbers("horizon", horizon)
     if (array < 0).any():
         raise ValueError(f"horizon must be zero or more, not {array.min():g}.")
@@ -72,7 +73,7 @@ class SurplusModel(check.Immutable, ABC):
         array([0.0319, 0.2605, 0.3663])
         """
         options = self._options(**options)
-        u, horizon = np.broadcast_arrays(capitals(u), _horizons(horizon))
+        u, horizon = np.broadcast_arrays(capitals(u), horizons(horizon))
         return elementwise(lambda flat: self._ruin(flat, horizon.ravel(), options), u)
 
     def survival_probability(
@@ -225,6 +226,7 @@ class SurplusModel(check.Immutable, ABC):
         return 1e-11 * u
 
     def _capital(self, target: float, horizon: float, options: dict[str, Any]) -> float:
+        @cache
         def gap(u: float) -> float:  # nearly linear in u, which suits the root finder
             psi = self._ruin(np.array([u]), np.array([horizon]), options)[0]
             return math.log(max(psi, 1e-300) / target)
@@ -239,7 +241,8 @@ class SurplusModel(check.Immutable, ABC):
                 return math.inf
             stretch = 1.1 * first / (first - last) if last < first else math.inf
             low, high = high, high * min(max(stretch, 2), 16)
-        return scipy.optimize.brentq(gap, low, high, xtol=1e-13 * high, rtol=1e-11)
+        tolerance = 1e-11 if horizon == math.inf else 1e-7
+        return scipy.optimize.brentq(gap, low, high, xtol=1e-13 * high, rtol=tolerance)
 
     # The edge cases, settled once for all models.
 

@@ -1,0 +1,118 @@
+"""How far below a level the surplus lands: ladder heights, and the deficit at ruin."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from risktheory._checks import Array, Function
+from risktheory._laws.risk import Risk, Tail
+from risktheory._numerics import gauss_points
+
+
+class Overshoot(Risk):
+    """The law of Y - s given Y > s, for a ladder height Y and a level s with the given weights."""
+
+    def __init__(self, claims: Risk, levels: Array, weights: Array, name: str) -> None:
+        self._claims, self._levels, self._name = claims, levels, name
+        self._weights = weights / (weights @ claims._expected_excess(levels))
+
+    def __repr__(self) -> str:
+        return self._name
+
+    @property
+    def _support(self) -> tuple[float, float]:
+        return 0.0, self._claims._support[1]
+
+    @property
+    def _right(self) -> Tail:
+        return Tail(self._claims._right.index - 1, self._claims._right.rate)
+
+    @property
+    def _precision(self) -> float:
+        return self._claims._precision
+
+    @cached_property
+    def _knots(self) -> Array:
+        knots = self._claims._knots
+        return np.union1d(knots, np.linspace(0, knots[0], 9))
+
+    def _average(self, function: Function, y: Array, combine: Callable[[Array], Array]) -> Array:
+        blocks = np.array_split(np.maximum(y, 0), y.size * self._levels.size // 2**18 + 1)
+        shifted = (block[:, None] + self._levels for block in blocks)
+        return np.concatenate([combine(function(x.ravel()).reshape(x.shape)) for x in shifted])
+
+    def _sf(self, x: Array) -> Array:
+        tail = self._average(self._claims._expected_excess, x, lambda rows: rows @ self._weights)
+        return np.where(x <= 0, 1.0, np.clip(tail, 0, 1))
+
+    def _cdf(self, x: Array) -> Array:
+        return 1 - self._sf(x)
+
+    def _pdf(self, x: Array) -> Array:
+        density = self._average(self._claims._sf, x, lambda rows: rows @ self._weights)
+        return np.where(x < 0, 0.0, np.maximum(density, 0))
+
+    def _log_sf(self, x: Array) -> Array:
+        result = np.log(self._sf(x))
+        if (lost := (result < -600) & (self._support[1] == np.inf)).any():
+            # So far out the tail is the density over its own rate of decay.
+            here, on = (self._log_pdf(x[lost] * stretch) for stretch in (1, 1 + 1e-6))
+            far = here - np.log((here - on) / (1e-6 * x[lost]))
+            result[lost] = np.where(np.isnan(far), -np.inf, far)
+        return result
+
+    def _log_pdf(self, x: Array) -> Array:
+        return self._average(
+            self._claims._log_sf, x, lambda rows: special.logsumexp(rows, 1, self._weights)
+        )
+
+
+class LadderHeight(Overshoot):
+    """The drop from one record low to the next, with density P(X > y) / E[X]."""
+
+    def __init__(self, claims: Risk) -> None:
+        super().__init__(claims, np.zeros(1), np.ones(1), f"ladder height of {claims}")
+
+    def _moment(self, k: float) -> float:
+        return self._claims._moment(k + 1) / ((k + 1) * self._claims._mean())
+
+    def _mean(self) -> float:
+        return self._moment(1)
+
+    def _variance(self) -> float:
+        return self._moment(2) - self._mean() ** 2
+
+    def _third_cumulant(self) -> float:
+        return self._moment(3) - 3 * self._mean() * self._variance() - self._mean() ** 3
+
+    def _log_mgf(self, r: Array) -> Array:
+        logs = self._claims._log_mgf(r)
+        exact = np.maximum(logs, 0) + np.log(-np.expm1(-abs(logs)) / abs(r * self._claims._mean()))
+        if (small := abs(exact) < 1e-4).any():  # where that form has lost its digits
+            exact[small] = super()._log_mgf(r[small])
+        return exact
+
+
+def deficit(claims: Risk, psi: Function, u: float, name: str) -> Risk:
+    """Ruin is a ladder height that overshoots what the earlier ones have left of the capital.
+
+    Those earlier ones total x with a weight proportional to -dψ(x), and an atom at x = 0.
+    """
+    top = min(u, claims._support[1])
+    graded = claims.mean() * 2.0 ** np.arange(-12, np.log2(u / claims.mean()))
+    atoms = claims._atoms[0] if claims._atoms[0].size <= 16 else np.empty(0)
+    cuts = np.r_[np.linspace(0, top, 33), graded, u - graded, atoms, u - atoms]
+    edges = np.unique(np.clip(cuts, 0, top))
+    edges = edges[np.r_[np.diff(edges) > 1e-9 * edges[1:], True]]
+    levels, _ = gauss_points(edges[:-1], edges[1:])
+    points = np.c_[edges[:-1], levels, edges[1:]]
+    values = psi(np.r_[0, np.maximum(u - points.ravel(), 0)])
+    # On each panel, differentiate the polynomial through ψ at its ends and its Gauss points.
+    nodes, weights = np.polynomial.legendre.leggauss(levels.shape[1])
+    fits = np.polynomial.legendre.legfit(
+        np.r_[-1, nodes, 1], values[1:].reshape(points.shape).T, nodes.size + 1
+    )
+    masses = np.polynomial.legendre.legval(nodes, np.polynomial.legendre.legder(fits)) * weights
+    return Overshoot(claims, np.r_[u, levels.ravel()], np.r_[1 - values[0], masses.ravel()], name)

@@ -31,7 +31,7 @@ class Chain:
         self._strides = {0: tick}
 
     def _poisson(self, mean: Array) -> Array:
-        ratios = np.c_[np.exp(-mean), mean[:, None] / np.arange(1, self._terms)]
+        ratios: Array = np.c_[np.exp(-mean), mean[:, None] / np.arange(1, self._terms)]
         return np.cumprod(ratios, axis=1)
 
     def _stride(self, k: int) -> Array:

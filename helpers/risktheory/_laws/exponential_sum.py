@@ -85,7 +85,11 @@ def exponential_sum(start: Array, Q: Array, exits: Array | None = None) -> Expon
             f"The formula would have up to {len(Q)} terms, and the limit is {_MOST_TERMS}. "
             "Use ruin_probability for the values."
         )
-    roots = np.linalg.eigvals(Q).astype(complex)
+    eigenvalues, vectors = np.linalg.eig(Q.T)
+    roots, slowest = eigenvalues.astype(complex), abs(eigenvalues).argmin()
+    if exits is not None and abs(roots[slowest]) < 1e-3 * abs(roots).max():
+        # A root near zero is lost in the rounding of Q, but not in that of the exit rates.
+        roots[slowest] = -(vectors[:, slowest] @ exits / vectors[:, slowest].sum()).real
     u = np.r_[0, np.geomspace(0.1 / abs(roots).max(), 30 / abs(roots.real).min(), 40)]
     exact = Chain(start, Q, exits)(u)[:, : len(Q)].sum(axis=1)
     # Rounding splits a repeated root into a cluster, the wider the more often it is repeated.
@@ -109,7 +113,7 @@ def _terms_at(
     """The terms that one root gives, by Cauchy's integral round a circle with no other in it."""
     root = complex(cluster.mean())
     real = abs(root.imag) <= 1e-12 * abs(root)
-    steps = _CIRCLE * abs(others - root).min(initial=abs(root)) / 2
+    steps = _CIRCLE * (abs(others - root).min() if others.size else abs(root)) / 2
     shifted = (root + steps)[:, None, None] * np.eye(len(Q)) - Q
     try:
         transform = np.linalg.solve(shifted, np.ones((len(Q), 1)))[..., 0] @ start

@@ -173,7 +173,7 @@ class PhaseType(Risk):
     @cached_property
     def _remaining(self) -> Array:
         """The mean time to absorption from each phase."""
-        return np.linalg.solve(-self._Q, np.ones(len(self._Q)))
+        return np.asarray(np.linalg.solve(-self._Q, np.ones(len(self._Q))), float)
 
     def _mean(self) -> float:
         return float(self._alpha @ self._remaining)

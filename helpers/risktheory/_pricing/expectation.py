@@ -25,7 +25,7 @@ class Growth(NamedTuple):
 
 def growth(function: Function) -> Growth:
     """Read the growth of f(y) from its last values before y, or f(y), overflows."""
-    y = 2.0 ** np.arange(-100, 1000)
+    y = np.ldexp(1.0, np.arange(-100, 1000))
     values = function(y)
     count = int(np.argmin(np.r_[~np.isinf(values), False]))
     if count < 3 or np.isnan(values[count - 3 : count]).any():

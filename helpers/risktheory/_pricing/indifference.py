@@ -45,8 +45,9 @@ class Decision:
         x = np.r_[x, x + self.start, x + self.outcomes[-1]]
         x = x[alpha * x > -600]
         low, level = self.u(np.array([-40 / alpha, 0.0]))
-        shape = (low - level) * np.expm1(-alpha * x) / math.expm1(40)
-        same = abs(self.u(x) - level - shape) <= 1e-11 * (abs(shape) + abs(level))
+        b = (level - low) / math.expm1(40)
+        shape = -b * np.expm1(-alpha * x)
+        same = abs(self.u(x) - level - shape) <= 1e-11 * (abs(shape) + abs(level) + b)
         return float(f"{alpha:.13g}") if same.all() else None
 
     def gain(self, change: Array) -> Array:

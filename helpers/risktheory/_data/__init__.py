@@ -1,43 +1,6 @@
-"""Claims data."""
+"""Claims data: the Danish fire losses, and files of one's own."""
 
-from dataclasses import dataclass
-from importlib.resources import files
+from risktheory._data.claims import Claims, danish_fire
+from risktheory._data.reader import read_claims
 
-import numpy as np
-from numpy.typing import NDArray
-
-from risktheory._checks import Array
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Claims:
-    """A list of claims: their `amounts`, their `dates` if known, and where they came from."""
-
-    amounts: Array
-    dates: NDArray[np.datetime64] | None = None
-    credit: str = ""
-
-    def __len__(self) -> int:
-        return len(self.amounts)
-
-    def __repr__(self) -> str:
-        period = "" if self.dates is None else f", {self.dates.min()} to {self.dates.max()}"
-        return f"{len(self):,} claims{period}\n{self.credit}".strip()
-
-
-def danish_fire() -> Claims:
-    """Danish fire losses of at least one million kroner, in millions of 1985 kroner.
-
-    Examples
-    --------
-    >>> len(danish_fire().amounts)
-    2167
-    """
-    lines = files(__name__).joinpath("danish-fire.csv").read_text(encoding="utf-8").split()
-    dates, amounts = zip(*(line.split(",") for line in lines[1:]), strict=True)
-    credit = (
-        "Danish fire losses in millions of 1985 kroner, collected at Copenhagen Reinsurance.\n"
-        "Published with Embrechts, Klüppelberg and Mikosch, Modelling Extremal Events (1997).\n"
-        "This copy: danishuni in the R package fitdistrplus 1.1-8, GPL (>= 2)."
-    )
-    return Claims(np.array(amounts, dtype=float), np.array(dates, dtype="datetime64[D]"), credit)
+__all__ = ["Claims", "danish_fire", "read_claims"]

@@ -29,9 +29,9 @@ def decode(data: bytes, source: str, encoding: str | None = None) -> str:
         raise ValueError(
             f"{source} is not valid {encoding} text. It may be cut short, or in another encoding."
         ) from None
-    if "\0" in text or text.startswith("%PDF"):
+    if text.count("\0") > len(text) / 500 + 1 or text.startswith("%PDF"):
         raise ValueError(f"{source} is neither text nor a workbook. Save it as CSV or xlsx.")
-    return text.replace("\ufeff", "").rstrip("\x1a")
+    return text.replace("\ufeff", "").replace("\0", "\ufffd").rstrip("\x1a")
 
 
 def _wide_encoding(data: bytes) -> str | None:

@@ -82,7 +82,8 @@ class Explorer:
     def __init__(self, draw: Callable[..., object], panels: int, controls: dict[str, Any]) -> None:
         self._draw, self._panels, self._controls = draw, panels, controls
         with rc_context(_STYLE):
-            self._figure = Figure(layout="none")
+            self._figure = Figure()
+        self._figure.set_layout_engine("none")
         self._canvas = FigureCanvasAgg(self._figure)
         self._laid_out: tuple[object, list[Any]] = None, []
         self._render()  # a mistake in `draw` should stop the cell, traceback and all

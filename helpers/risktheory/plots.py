@@ -4,6 +4,8 @@ A colour means the same in every lesson. All come from Okabe and Ito's palette f
 readers.
 """
 
+from typing import Any
+
 import matplotlib.style
 from matplotlib.rcsetup import cycler
 
@@ -17,7 +19,7 @@ OBSERVED = "#222222"  # data and simulation
 FAINT = "#9AA3AB"  # context: surviving paths, guide lines
 COLOURS = (EXACT, APPROXIMATE, BOUND, "#CC79A7", "#56B4E9", RUIN)  # for like things side by side
 
-_STYLE = {
+_STYLE: dict[Any, Any] = {
     "axes.axisbelow": True,
     "axes.edgecolor": "#555555",
     "axes.formatter.limits": (-5, 8),

@@ -60,7 +60,7 @@ def convolve(first: Table, second: Table) -> Table:
                 np.bincount(np.round((x - x[0]) / span).astype(int), w) for x, w in (first, second)
             )
             if f.size * g.size < 2e9:
-                masses = np.convolve(f, g)
+                masses: Array = np.convolve(f, g).astype(float)
             else:
                 masses = scipy.signal.fftconvolve(f, g)
                 masses[masses < 1e-15 * masses.max()] = 0

@@ -174,7 +174,7 @@ class TotalDistribution(Risk):
             if not reached(np.array([edge := remainder.top(lower + 1e-9)]), least)[0]:
                 low = edge
                 break
-        ends = (np.full(todo.sum(), end) for end in (low, remainder.top(upper - 1e-9)))
+        ends = np.full(todo.sum(), low), np.full(todo.sum(), remainder.top(upper - 1e-9))
         result[todo] = first_true(lambda x: reached(x, p[todo, None]), *ends)
         return generic.snap(result, self._atoms[0])
 

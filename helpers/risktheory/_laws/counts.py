@@ -299,9 +299,16 @@ class TabulatedCount(Discrete, Count):
             return self
         return TabulatedCount(self._values - 1, self._values * self._masses, self._tail)
 
-    _at_most = Discrete._cdf
-    _more_than = Discrete._sf
-    _exactly = _pmf = Risk._pmf
+    _pmf = Risk._pmf
+
+    def _at_most(self, k: Array) -> Array:
+        return self._cdf(k)
+
+    def _more_than(self, k: Array) -> Array:
+        return self._sf(k)
+
+    def _exactly(self, k: Array) -> Array:
+        return self._pmf(k)
 
 
 def as_count(risk: Risk) -> Count:

@@ -114,6 +114,14 @@ class ScipyLaw(Risk):
     def _left(self) -> Tail:
         return self._read(-1)
 
+    @cached_property
+    def _last_sound(self) -> float:
+        """Past this point a power tail is extended by its index, as its density underflows."""
+        if self._right.index == math.inf:
+            return math.inf
+        x = abs(self._median) + self._spread * 2.0 ** np.arange(1, 200)
+        return float(x[self._law.logpdf(x) > -400].max(initial=x[0]))
+
     def _cdf(self, x: Array) -> Array:
         return self._law.cdf(x)
 
@@ -122,7 +130,9 @@ class ScipyLaw(Risk):
         # Many families take 1 - cdf for the sf, which is noise this far out.
         far = ~(result > -16) & (x > self._median) & (self._support[1] == math.inf)
         if far.any():
-            result[far] = log_tail(self._law.logpdf, x[far], self._median)
+            near = np.minimum(x[far], self._last_sound)
+            beyond = np.where(x[far] > near, self._right.index * np.log(x[far] / near), 0)
+            result[far] = log_tail(self._law.logpdf, near, self._median) - beyond
         return result
 
     def _sf(self, x: Array) -> Array:
@@ -158,7 +168,7 @@ class ScipyLattice(Discrete):
         values = np.arange(max(low, centre - width), min(high, centre + width) + 1)
         self._tabulate(values, law.pmf(values))
         self._ends = float(low), float(high)
-        steps = np.unique(np.round(np.geomspace(1, width, 100)))
+        steps = np.unique(np.round(np.geomspace(1, width, 100))).astype(float)
         self._tails = [
             Tail()
             if math.isfinite(end)

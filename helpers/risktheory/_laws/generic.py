@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from risktheory._checks import Array, warn_inaccurate
 from risktheory._numerics import first_true, integrals, log_integral, refine
@@ -46,7 +46,7 @@ def reached(risk: Risk, x: Array, p: Array) -> NDArray[np.bool_]:
     return result
 
 
-def quantile(risk: Risk, p: Array, low: ArrayLike, high: ArrayLike) -> Array:
+def quantile(risk: Risk, p: Array, low: Array | float, high: Array | float) -> Array:
     """Quantiles that are known to lie between `low` and `high`."""
     zero = np.zeros_like(p)
     ends = np.clip(zero + low, -1e300, 1e300), np.clip(zero + high, -1e300, 1e300)
@@ -72,11 +72,11 @@ def knots(risk: Risk) -> Array:
         scale = min(np.diff(marks).max(), 1e6 * np.median(np.diff(marks)))
         scale = max(scale, 1e-12 * (marks[-1] - marks[0]))
         ladder = scale * 2.0 ** np.arange(-40, 1000)
-        ladder = ladder[ladder < _FAR]
+        ladder, none = ladder[ladder < _FAR], np.empty(0)
         # Panels double in width away from the body, until nothing is left beyond.
-        right = _until_empty(marks[-1] + ladder[36:], risk, 1) if high == np.inf else []
-        left = _until_empty(marks[0] - ladder[36:], risk, -1) if low == -np.inf else []
-        near_low = low + ladder[low + ladder < marks[-1]] if low > -np.inf else []
+        right = _until_empty(marks[-1] + ladder[36:], risk, 1) if high == np.inf else none
+        left = _until_empty(marks[0] - ladder[36:], risk, -1) if low == -np.inf else none
+        near_low = low + ladder[low + ladder < marks[-1]] if low > -np.inf else none
         edges = np.unique(np.r_[marks, left, right, near_low])
         if risk._is_discrete:
             return edges

@@ -19,8 +19,9 @@ from risktheory._laws import generic
 class Tail(NamedTuple):
     """How fast one tail of a law falls. This, and no integral, decides what is finite."""
 
-    index: float = math.inf  # moments of lower order are finite
-    rate: float = math.inf  # the mgf is finite below this; zero for a heavy tail
+    # Moments of order below `index` are finite, and so is the mgf below `rate`.
+    index: float = math.inf  # type: ignore[assignment]
+    rate: float = math.inf  # zero for a heavy tail
 
 
 class Risk(check.Immutable, ABC):

@@ -1,0 +1,151 @@
+"""Treaties and best retentions, against closed forms, first-order conditions and simulation."""
+
+import numpy as np
+import pytest
+import risktheory as rt
+from risktheory.reinsurance import best_retention, stop_loss
+from scipy import optimize, stats
+
+
+def insurer(claims=None, loading=0.2):
+    return rt.CramerLundberg(claims or rt.Exponential(mean=1), claim_rate=3, loading=loading)
+
+
+def exponential_psi(a, u, theta=0.2, xi=0.3):
+    net = (theta - xi * (1 - a)) / a
+    return np.exp(-net * u / (a * (1 + net))) / (1 + net)
+
+
+def test_quota_share_of_exponential_claims():
+    for a in 0.4, 0.7, 1:
+        psi = insurer().quota_share(a, loading=0.3).ruin_probability(8)
+        assert psi == pytest.approx(exponential_psi(a, 8), rel=1e-10)
+
+
+def test_excess_of_loss_against_a_simulation_of_its_own():
+    rng = np.random.default_rng(5)
+    claims = np.minimum(stats.lomax(2.5, scale=1.5).rvs((20_000, 60), random_state=rng), 2)
+    times = rng.exponential(1 / 3, claims.shape).cumsum(axis=1)
+    premium = 3 * (1.2 - 1.4 * (1.5 / 3.5) ** 1.5)
+    ruined = ((3 + premium * times < claims.cumsum(axis=1)) & (times <= 8)).any(axis=1)
+    net = insurer(rt.Lomax(shape=2.5, scale=1.5)).excess_of_loss(2, loading=0.4)
+    assert net.premium == pytest.approx(premium)
+    assert net.ruin_probability(3, horizon=8) == pytest.approx(ruined.mean(), abs=0.013)
+
+
+YEARLY = rt.DiscreteTime(rt.Gamma(shape=9, rate=1), premium=10)
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: insurer().quota_share(1 / 3, loading=0.3),  # exactly the whole margin
+        lambda: insurer().quota_share(0.05, loading=0.3),  # more than the whole premium
+        lambda: insurer().quota_share(0, loading=0.3),
+        lambda: insurer().excess_of_loss(0.3, loading=0.3),
+        lambda: insurer().excess_of_loss(0, loading=0.3),
+        lambda: stop_loss(YEARLY, 6, loading=0.5),
+        lambda: stop_loss(YEARLY, 1, loading=0.5),
+        lambda: stop_loss(YEARLY, 0, loading=0.5),
+    ],
+)
+def test_a_treaty_that_costs_the_whole_margin_makes_ruin_certain(make):
+    net = make()
+    assert net.ruin_probability([0, 1000]).tolist() == [1, 1]
+    assert net.capital(0.01) == np.inf
+    with pytest.raises(ValueError, match="profit"):
+        net.adjustment_coefficient()
+
+
+def test_stop_loss_makes_a_simple_random_walk():
+    gross = rt.DiscreteTime(rt.Discrete([0, 2, 12], [0.6, 0.3, 0.1]), premium=3)
+    net = stop_loss(gross, 2, loading=1)
+    assert net.premium == pytest.approx(1)
+    assert net.ruin_probability(4) == pytest.approx((0.4 / 0.6) ** 5)
+    assert stop_loss(gross, np.inf, loading=1).premium == 3
+
+
+def test_a_negative_net_premium_drains_the_capital():
+    net = stop_loss(YEARLY, 1, loading=0.5)  # loses very nearly 3 a year
+    assert net.ruin_probability(7.5, horizon=[1, 2, 3]) == pytest.approx([0, 0, 1], abs=1e-5)
+
+
+@pytest.mark.parametrize("unit", [1e-4, 1, 1e8])
+@pytest.mark.parametrize(("theta", "xi"), [(0.2, 0.3), (0.1, 0.101), (0.01, 0.02), (0.2, 0.6)])
+def test_best_quota_share_has_a_closed_form(theta, xi, unit):
+    best = best_retention(insurer(rt.Exponential(mean=unit), theta), "quota-share", loading=xi)
+    expected = min((1 - theta / xi) * (1 + 1 / np.sqrt(1 + xi)), 1)
+    assert best.retention == pytest.approx(expected, rel=1e-5)
+
+
+@pytest.mark.parametrize("u", [0, 2, 10, 200])
+def test_best_quota_share_for_a_capital(u):
+    shares = np.linspace(0.34, 1, 66_001)
+    expected = shares[exponential_psi(shares, u).argmin()]
+    best = best_retention(insurer(), "quota-share", loading=0.3, u=u)
+    assert best.retention == pytest.approx(expected, abs=2e-5)
+
+
+@pytest.mark.parametrize("xi", [0.21, 0.5, 3])
+@pytest.mark.parametrize(
+    "claims",
+    [
+        rt.Exponential(mean=1e6),
+        rt.Lomax(shape=1.3, scale=1e-3),
+        rt.Lognormal(mu=7, sigma=2),
+        rt.Empirical(rt.danish_fire().amounts),
+    ],
+    ids=repr,
+)
+def test_best_excess_of_loss_meets_its_first_order_condition(claims, xi):
+    d, net = best_retention(insurer(claims), "excess-of-loss", loading=xi)
+    assert d * net.adjustment_coefficient() == pytest.approx(np.log1p(xi), rel=2e-4)
+
+
+def test_dear_cover_for_bounded_claims_is_not_bought():
+    gross = insurer(rt.Uniform(low=0, high=1))
+    assert gross.adjustment_coefficient() < np.log1p(2)
+    assert best_retention(gross, "excess-of-loss", loading=2).retention == np.inf
+
+
+@pytest.mark.parametrize(
+    ("treaty", "tried"), [("excess-of-loss", [1.5, 2.5, 4, 9, 30]), ("quota-share", [0.6, 0.8, 1])]
+)
+def test_best_retention_for_a_capital_with_a_heavy_tail(treaty, tried):
+    gross = insurer(rt.Lomax(shape=2.5, scale=1.5))
+    d, net = best_retention(gross, treaty, loading=0.35, u=20)
+    cover = getattr(gross, treaty.replace("-", "_"))
+    others = [cover(x, loading=0.35).ruin_probability(20) for x in [0.98 * d, 1.02 * d, *tried]]
+    assert net.ruin_probability(20) < min(others)
+
+
+def test_best_stop_loss_meets_its_first_order_condition():
+    d, net = best_retention(YEARLY, "stop-loss", loading=2)
+    assert (d - net.premium) * net.adjustment_coefficient() == pytest.approx(np.log(3), rel=1e-4)
+
+
+def test_a_cheap_stop_loss_removes_ruin():
+    def spare(d):
+        return 10 - 1.2 * (9 * stats.gamma(10).sf(d) - d * stats.gamma(9).sf(d)) - d
+
+    d, net = best_retention(YEARLY, "stop-loss", loading=0.2)
+    assert d == pytest.approx(optimize.brentq(spare, 7, 10))
+    assert net.ruin_probability(0) == 0
+
+
+@pytest.mark.parametrize(
+    ("model", "treaty", "options", "message"),
+    [
+        (insurer(), "surplus", {}, "must be one of"),
+        (insurer(), "stop-loss", {}, "DiscreteTime"),
+        (YEARLY, "quota-share", {}, "CramerLundberg"),
+        (insurer(loading=0.3), "quota-share", {}, "Ceding everything"),
+        (insurer(loading=0), "excess-of-loss", {}, "no net profit"),
+        (insurer(rt.Lomax(shape=3, scale=1)), "quota-share", {}, "still heavy-tailed"),
+        (insurer(), "quota-share", {"u": 1e6}, "too small for a float"),
+        (insurer(), "quota-share", {"u": -1}, "zero or more"),
+    ],
+)
+def test_questions_with_no_answer(model, treaty, options, message):
+    with pytest.raises(ValueError, match=message):
+        best_retention(model, treaty, loading=0.3, **options)

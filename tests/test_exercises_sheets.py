@@ -7,7 +7,6 @@ import re
 import matplotlib
 import nbformat
 import pytest
-
 from risktheory._exercises import audit, practice, source
 from risktheory._exercises.answers import Function, Number
 

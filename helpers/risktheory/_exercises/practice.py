@@ -1,6 +1,7 @@
 """The practice sheet that a solution notebook generates."""
 
 import json
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +22,7 @@ def cell(kind: str, text: str, name: str, **metadata: Any) -> Json:
     return {**made, "execution_count": None, "outputs": []} if kind == "code" else made
 
 
-def notebook(cells: list[Json], **metadata: Any) -> Json:
+def notebook(cells: Sequence[Json], **metadata: Any) -> Json:
     kernel = {"display_name": "Python 3 (ipykernel)", "language": "python", "name": "python3"}
     metadata = {"kernelspec": kernel, "language_info": {"name": "python"}, **metadata}
     return {"cells": cells, "metadata": metadata, "nbformat": 4, "nbformat_minor": 5}

@@ -5,8 +5,10 @@ import warnings
 import numpy as np
 import pytest
 import risktheory as rt
+from matplotlib import rc_context
 from PIL import Image
 from refresh import LESSONS
+from risktheory.plots import _STYLE
 from widgets import explorers, place
 
 
@@ -24,7 +26,16 @@ def is_a_refusal(error):
     return ours and frame.f_code.co_code[trace.tb_lasti] == dis.opmap["RAISE_VARARGS"]
 
 
+def check_shortcut(figure, where):
+    """The picture painted over a kept background is the one matplotlib paints from scratch."""
+    quick = np.array(figure.canvas.buffer_rgba())
+    with rc_context(_STYLE):
+        figure.canvas.draw()
+    assert (quick != np.asarray(figure.canvas.buffer_rgba())).any(axis=2).sum() < 10, where
+
+
 def check_picture(figure, where):
+    check_shortcut(figure, where)
     assert not [text.get_text() for text in figure.texts if "Warning" in text.get_text()], where
     assert any(ax.has_data() or ax.texts for ax in figure.axes), where
     page = figure.bbox.padded(2)
@@ -89,6 +100,46 @@ def test_a_position_with_no_answer_shows_the_reason_and_recovers():
     assert "rough" in explorer._figure.texts[0].get_text()
     rate.value = 1
     assert (pixels(explorer._image.value) == first).all()
+
+
+CHANGES = {
+    "limits": lambda ax: ax.set_ylim(0, 3),
+    "scale": lambda ax: ax.set_yscale("log"),
+    "label": lambda ax: ax.set_xlabel("Capital"),
+    "format": lambda ax: ax.yaxis.set_major_formatter("{x:.0%}"),
+    "tick size": lambda ax: ax.tick_params(length=9),
+    "one red tick": lambda ax: ax.get_xticklabels()[2].set_color("red"),
+    "no grid": lambda ax: ax.grid(False),
+    "grid on top": lambda ax: ax.set_axisbelow(False),
+    "no axes": lambda ax: ax.set_axis_off(),
+    "no frame": lambda ax: ax.set(frame_on=False, facecolor="pink"),
+    "no x axis": lambda ax: ax.xaxis.set_visible(False),
+    "ticks on top": lambda ax: ax.xaxis.tick_top(),
+    "moved spine": lambda ax: ax.spines["left"].set_position("center"),
+    "colour": lambda ax: ax.set_facecolor("pink"),
+    "square": lambda ax: ax.set_aspect("equal"),
+    "under the grid": lambda ax: ax.axvspan(1, 2, zorder=0),
+    "twin": lambda ax: ax.twinx().plot([1, 2], [5, 3]),
+    "inset": lambda ax: ax.inset_axes([0.1, 0.5, 0.3, 0.3]),
+    "colour bar": lambda ax: ax.figure.colorbar(ax.scatter([1, 2], [1, 2], c=[3, 4])),
+}
+
+
+@pytest.mark.parametrize("name", CHANGES)
+def test_nothing_of_one_picture_lingers_in_the_next(name):
+    def draw(ax, step):
+        ax.plot([1, 2], [1, 2])
+        ax.set(xlim=(1, 2), ylim=(1, 2), title="A line")
+        if step in (1, 2):
+            CHANGES[name](ax)
+
+    step = rt.slider("Step", range(4))
+    explorer = rt.explore(draw, step=step)
+    first = pixels(explorer._image.value)
+    for step.value in 1, 2, 3:
+        assert not explorer._figure.texts
+        assert (pixels(explorer._image.value) == first).all() == (step.value == 3)
+        check_shortcut(explorer._figure, step.value)
 
 
 def test_a_mistake_at_the_start_stops_the_cell():

@@ -19,6 +19,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from risktheory import _checks as check
+from risktheory._painter import Painter
 from risktheory.plots import _STYLE, RUIN
 
 _LABEL = {"description_width": "230px"}
@@ -85,7 +86,7 @@ class Explorer:
             self._figure = Figure()
         self._figure.set_layout_engine("none")
         self._canvas = FigureCanvasAgg(self._figure)
-        self._laid_out: tuple[object, list[Any]] = None, []
+        self._painter = Painter(self._canvas)
         self._render()  # a mistake in `draw` should stop the cell, traceback and all
         self._image = ipywidgets.Image(value=self._png(6), format="png")
         self._image.layout = {"max_width": "100%", "align_self": "flex-start"}
@@ -98,30 +99,19 @@ class Explorer:
     def _render(self) -> None:
         with rc_context(_STYLE), warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", check.AccuracyWarning)
-            self._figure.clear()
+            self._clear()
             axes = self._figure.subplots(1, self._panels)
             self._draw(axes, **{name: each.value for name, each in self._controls.items()})
             if caught:
                 self._write(f"Warning: {caught[0].message}", size=8.5)
-            self._lay_out()
-            self._canvas.draw()
+            for ax in self._figure.axes:
+                ax.minorticks_off()
+            self._painter.paint()
 
-    def _lay_out(self) -> None:
-        """Fit the margins to the labels, which is slow, only when the axes have changed."""
-        axes = self._figure.axes
-        for ax in axes:
-            ax.minorticks_off()
-        state = [
-            (ax.get_xlim(), ax.get_ylim(), ax.get_ylabel(), ax.get_title("left").count("\n"))
-            for ax in axes
-        ]
-        if state != self._laid_out[0]:
-            self._figure.set_layout_engine("constrained")
-            self._figure.draw_without_rendering()
-            self._figure.set_layout_engine("none")
-            self._laid_out = state, [ax.get_position() for ax in axes]
-        for ax, position in zip(axes, self._laid_out[1], strict=True):
-            ax.set_position(position)
+    def _clear(self) -> None:
+        for ax in self._figure.axes:
+            self._figure.delaxes(ax)  # `clear` alone would spend time resetting each one first
+        self._figure.clear()
 
     def _write(self, message: str, size: float) -> None:
         text = textwrap.fill(textwrap.shorten(message, 600), int(800 / size))
@@ -140,7 +130,7 @@ class Explorer:
         try:
             self._render()
         except Exception as error:  # a callback's traceback would go to a log that nobody reads
-            self._figure.clear()
+            self._clear()
             kind = "No answer here" if isinstance(error, ValueError) else type(error).__name__
             self._write(f"{kind}: {error}", size=11)
             self._canvas.draw()

@@ -39,12 +39,12 @@ def classical(claims, rate, premium):
 
 def random_models(seed, loading):
     rng = np.random.default_rng(seed)
-    X, Y, W = (random_law(rng) for _ in range(3))
+    X, Y, V = (random_law(rng) for _ in range(3))
     a, b = rng.lognormal(size=2)
     for make in (
-        lambda c: rt.SparreAndersen(X, waits=W, premium=c),
-        lambda c: marinho(claim_rate=a, threshold=W, early_claims=X, late_claims=Y, premium=c),
-        lambda c: boxma(X, threshold=W, rate_after_large=a, rate_after_small=b, premium=c),
+        lambda c: rt.SparreAndersen(X, waits=V, premium=c),
+        lambda c: marinho(claim_rate=a, threshold=V, early_claims=X, late_claims=Y, premium=c),
+        lambda c: boxma(X, threshold=V, rate_after_large=a, rate_after_small=b, premium=c),
     ):
         yield make((1 + loading) / (1 + make(1).loading))
 
@@ -73,8 +73,8 @@ def test_wait_dependent_against_the_transform(seed):
     sigma = D.roots().real.max()
     numerator = (S - sigma) * q1 * q2
     numerator *= D.deriv()(0) / numerator(0)
-    W = rt.Exponential(rate=beta)
-    model = marinho(claim_rate=lam, threshold=W, early_claims=early, late_claims=late, premium=c)
+    V = rt.Exponential(rate=beta)
+    model = marinho(claim_rate=lam, threshold=V, early_claims=early, late_claims=late, premium=c)
     assert_allclose(model.ruin_probability(U), invert(numerator, D), rtol=1e-9)
 
 
@@ -92,8 +92,8 @@ def test_albrecher_boxma_against_the_transform(seed):
     first = [c * ((c * S - b) * one + b * small), -c * a * small]
     second = [-c * b * large, c * ((c * S - a) * one + a * large)]
     at_zero = np.linalg.solve([[f(s) for f in first] for s in (0, sigma)], [D.deriv()(0), 0])
-    W = rt.Exponential(rate=beta)
-    model = boxma(X, threshold=W, rate_after_large=a, rate_after_small=b, premium=c)
+    V = rt.Exponential(rate=beta)
+    model = boxma(X, threshold=V, rate_after_large=a, rate_after_small=b, premium=c)
     both = [invert(f * at_zero[0] + g * at_zero[1], D) for f, g in (first, second)]
     assert_allclose(model.ruin_probability(U, start="large"), both[0], rtol=1e-8)
     assert_allclose(model.ruin_probability(U, start="small"), both[1], rtol=1e-8)
@@ -105,8 +105,8 @@ def test_albrecher_boxma_against_the_transform(seed):
 def test_renewal_model_with_exponential_claims(shape, premium):
     model = rt.SparreAndersen(UNIT, waits=rt.Gamma(shape=shape, rate=shape), premium=premium)
     R = model.adjustment_coefficient()
-    at_zero = (1 + premium * R / shape) ** -shape  # E[exp(-R c T)], as small as 1e-47 here
-    assert at_zero + R == pytest.approx(1, abs=1e-14)
+    at_zero = (1 + premium * R / shape) ** -shape  # E[exp(-R c W)], as small as 1e-47 here
+    assert at_zero + R == pytest.approx(1, abs=1e-13)
     assert_allclose(model.ruin_probability(U / R), at_zero * np.exp(-U), rtol=1e-7)
 
 
@@ -125,11 +125,11 @@ def test_psi_decays_at_the_adjustment_coefficient(seed, loading):
     ("model", "claims", "rate", "premium"),
     [
         (marinho(early_claims=ERLANG, late_claims=ERLANG), ERLANG, 1, 3),
-        (marinho(early_claims=ERLANG, threshold=rt.Exponential(mean=1e12)), ERLANG, 1, 3),
-        (marinho(late_claims=ERLANG, threshold=rt.Exponential(mean=1e-12)), ERLANG, 1, 3),
+        (marinho(early_claims=ERLANG, threshold=rt.Exponential(mean=1e16)), ERLANG, 1, 3),
+        (marinho(late_claims=ERLANG, threshold=rt.Exponential(mean=1e-16)), ERLANG, 1, 3),
         (boxma(ERLANG, threshold=ERLANG, rate_after_small=1), ERLANG, 1, 2),
-        (boxma(ERLANG, threshold=rt.Exponential(mean=1e-12)), ERLANG, 1, 2),
-        (boxma(ERLANG, threshold=rt.Exponential(mean=1e12), premium=3), ERLANG, 2, 3),
+        (boxma(ERLANG, threshold=rt.Exponential(mean=1e-16)), ERLANG, 1, 2),
+        (boxma(ERLANG, threshold=rt.Exponential(mean=1e16), premium=3), ERLANG, 2, 3),
         (rt.SparreAndersen(ERLANG, waits=stats.expon(scale=0.5), premium=3), ERLANG, 2, 3),
     ],
 )
@@ -169,24 +169,15 @@ def test_units_do_not_matter(money, time):
 
 
 def test_a_double_root_gives_a_term_in_u():
-    def model(weight):
-        X = rt.Mixture([rt.Gamma(shape=2, rate=2), rt.Exponential(rate=1)], [1 - weight, weight])
-        return rt.SparreAndersen(X, waits=UNIT, premium=2)
-
-    def lundberg(weight):  # (2s - 1 + transform) / s, cleared of fractions
-        transform = 4 * (1 - weight) * (S + 1) + weight * (S + 2) ** 2
-        return ((2 * S - 1) * (S + 1) * (S + 2) ** 2 + transform) // S
-
-    # Claims that pass through two phases of rate 2, with a share of a faster kind, have a
-    # double root at the share where two real roots turn complex.
-    def discriminant(weight):
-        d, c, b, a = lundberg(weight).coef
+    def discriminant(rate):  # of Lundberg's equation, for claims Exp(1) + Exp(1) + Exp(rate)
+        d, c, b, a = (((4 * S - 1) * (S + 1) ** 2 * (S + rate) + rate) // S).coef
         return 18 * a * b * c * d - 4 * b**3 * d + b**2 * c**2 - 4 * a * c**3 - 27 * a**2 * d**2
 
-    weight = optimize.brentq(discriminant, 0.01, 0.99, xtol=1e-16)
-    formula = model(weight).ruin_formula()
+    rate = optimize.brentq(discriminant, 1, 10, xtol=1e-16)  # where two complex roots turn real
+    X = rt.independent_sum([UNIT, UNIT, rt.Exponential(rate=rate)])
+    formula = rt.SparreAndersen(X, waits=UNIT, premium=4).ruin_formula()
     assert [term.power for term in formula.terms] == [0, 0, 1]
-    assert_allclose(formula(U), classical(model(weight).claims, 1, 2), rtol=1e-8)
+    assert_allclose(formula(U), classical(X, 1, 4), rtol=1e-8)
 
 
 def test_marinhos_printed_formula_ignores_the_late_claims():

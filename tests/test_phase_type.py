@@ -65,6 +65,14 @@ def test_marinho_density_weights_and_factorial_in_moments():
     assert MARINHO.moment(3) == pytest.approx(6 * weights @ rates**-4.0)
 
 
+def test_a_mixture_is_diagonal_and_is_not_a_weighted_sum():
+    mixed = rt.PhaseType.from_risk(rt.Mixture([FAST, SLOW], [0.6, 0.4]))
+    averaged = rt.PhaseType.from_risk(rt.independent_sum([0.6 * FAST, 0.4 * SLOW]))
+    assert mixed.Q.tolist() == [[-3, 0], [0, -0.5]]
+    assert [mixed.mean(), averaged.mean()] == pytest.approx([1, 1])
+    assert [mixed.var(), averaged.var()] == pytest.approx([7 / 3, 0.68])
+
+
 def test_the_transform_goes_on_where_the_mgf_stops():
     X = rt.PhaseType.from_risk(ERLANG)
     assert X.laplace([1, -3, -2]).tolist() == pytest.approx([8 / 27, -8, math.inf])

@@ -26,7 +26,7 @@ _MOST_CLAIM_PHASES = 400
 class AlbrecherBoxma(PhaseModel):
     """Independent claims, each of which sets the rate of the exponential wait that follows it.
 
-    A claim X is large if it exceeds a fresh draw W from `threshold`, a law or a fixed number.
+    A claim X is large if it exceeds a fresh draw V from `threshold`, a law or a fixed number.
     ψ(u) is exact when claims and threshold are phase-type. Methods take `start`: "large" or
     "small" for the claim before time zero, or by default "stationary", for a claim drawn at random.
 
@@ -65,22 +65,22 @@ class AlbrecherBoxma(PhaseModel):
 
     @property
     def threshold(self) -> Risk:
-        """The law of W."""
+        """The law of V."""
         return self._threshold
 
     @property
     def rate_after_large(self) -> float:
-        """The rate of the wait that follows a claim X > W."""
+        """The rate of the wait that follows a claim X > V."""
         return float(self._rates[0])
 
     @property
     def rate_after_small(self) -> float:
-        """The rate of the wait that follows a claim X ≤ W."""
+        """The rate of the wait that follows a claim X ≤ V."""
         return float(self._rates[1])
 
     @property
     def large_probability(self) -> float:
-        """P(X > W), the share of claims that are large."""
+        """P(X > V), the share of claims that are large."""
         return float(self._shares[0])
 
     def independent(self) -> SparreAndersen:
@@ -109,18 +109,18 @@ class AlbrecherBoxma(PhaseModel):
 
     def _phases(self) -> Phases:
         """A claim phase pairs the claim's own with the threshold's, or with "threshold passed"."""
-        X, W = self._in_phases(self._claims), self._in_phases(self._threshold)
-        if (count := len(X._Q) * (len(W._Q) + 1)) > _MOST_CLAIM_PHASES:
+        X, V = self._in_phases(self._claims), self._in_phases(self._threshold)
+        if (count := len(X._Q) * (len(V._Q) + 1)) > _MOST_CLAIM_PHASES:
             raise self._no_exact_method(
                 f"a claim and a threshold that make {count:,} phases together, past the limit of "
                 f"{_MOST_CLAIM_PHASES}"
             )
-        threshold = np.pad(np.c_[W._Q, W._exits], ((0, 1), (0, 0)))
+        threshold = np.pad(np.c_[V._Q, V._exits], ((0, 1), (0, 0)))
         same = np.eye(len(threshold))
         passed = same[-1]
         return Phases(
             waiting=-np.diag(self._rates),
-            to_claim=np.outer(self._rates, np.kron(np.r_[W._alpha, 0], X._alpha)),
+            to_claim=np.outer(self._rates, np.kron(np.r_[V._alpha, 0], X._alpha)),
             paying=np.kron(same, X._Q) + np.kron(threshold, np.eye(len(X._Q))),
             to_wait=np.c_[np.kron(passed, X._exits), np.kron(1 - passed, X._exits)],
         )
@@ -130,7 +130,7 @@ class AlbrecherBoxma(PhaseModel):
         return known.get(options["start"], self._shares)
 
     def _growth(self, r: float) -> float:
-        discounts = -np.log1p(self._premium * r / self._rates)  # log E[exp(-r c T)] at each rate
+        discounts = -np.log1p(self._premium * r / self._rates)  # log E[exp(-r c W)] at each rate
         return self._claims.log_mgf(r) + log_average(self._comparison.shares(r), discounts)
 
     def _lundberg_factor(self, R: float) -> float:

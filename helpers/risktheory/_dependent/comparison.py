@@ -12,13 +12,13 @@ from risktheory._numerics import gauss_points
 
 
 class Comparison:
-    """P(X > W) and P(X ≤ W), when each claim X is weighted by exp(r X)."""
+    """P(X > V) and P(X ≤ V), when each claim X is weighted by exp(r X)."""
 
     def __init__(self, claims: Risk, threshold: Risk) -> None:
-        self._X, self._W = claims, threshold
+        self._X, self._V = claims, threshold
 
     def shares(self, r: float = 0.0) -> Array:
-        if exponential := recognise(self._W, most=1):  # P(W ≥ x) = exp(-βx) only shifts r
+        if exponential := recognise(self._V, most=1):  # P(V ≥ x) = exp(-βx) only shifts r
             log_small = min(self._X.log_mgf(r - exponential._exits[0]) - self._X.log_mgf(r), 0.0)
             return np.array([0.0 - math.expm1(log_small), math.exp(log_small)])
         x, log_masses, outcomes = self._table
@@ -33,23 +33,23 @@ class Comparison:
 
     @cached_property
     def _table(self) -> tuple[Array, Array, Array]:
-        """Values of X, the logs of their probabilities, and P(W < x) and P(W ≥ x) for each."""
+        """Values of X, the logs of their probabilities, and P(V < x) and P(V ≥ x) for each."""
         with np.errstate(all="ignore"):
             x, masses = self._X._atoms
             if not self._X._is_discrete:
                 nodes, weights = self._quadrature()
                 x, masses = np.r_[x, nodes], np.r_[masses, weights]
             x, masses = x[masses > 0], masses[masses > 0]
-            ties = self._W._pmf(x)
-            outcomes = np.maximum([self._W._cdf(x) - ties, self._W._sf(x) + ties], 0)
+            ties = self._V._pmf(x)
+            outcomes = np.maximum([self._V._cdf(x) - ties, self._V._sf(x) + ties], 0)
         return x, np.log(masses), outcomes
 
     def _quadrature(self) -> tuple[Array, Array]:
         """Points and weights for the claims' density, on panels where both laws are smooth."""
         X = self._X
         low, high = X._knots[[0, -1]]
-        near_low = low + (X._knots[1] - low) * 2.0 ** -np.arange(300.0)
-        edges = np.r_[X._knots, self._W._knots, np.linspace(low, high, 257), near_low]
+        near_low = low + (high - low) * 2.0 ** -np.arange(1000.0)
+        edges = np.r_[X._knots, self._V._knots, np.linspace(low, high, 257), near_low]
         edges = np.unique(np.clip(edges, low, high))
         x, weights = gauss_points(edges[:-1], edges[1:])
         weights = np.nan_to_num(weights * X._pdf(x.ravel()).reshape(x.shape), posinf=0)

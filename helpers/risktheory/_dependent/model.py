@@ -56,7 +56,7 @@ class PhaseModel(SurplusModel):
 
     @cached_property
     def loading(self) -> float:
-        """θ, with c E[T] = (1 + θ) E[X]. The net profit condition is θ > 0."""
+        """θ, with c E[W] = (1 + θ) E[X]. The net profit condition is θ > 0."""
         if (mean := self._claims.mean()) == 0:
             return math.inf
         if mean == math.inf == self._mean_wait:
@@ -67,7 +67,7 @@ class PhaseModel(SurplusModel):
     def adjustment_coefficient(self) -> float:
         """R, the rate at which ψ(u) decays. It needs light-tailed claims, but not phases.
 
-        It solves E[exp(R (X - c T))] = 1, for a claim X and the wait T that is tied to it.
+        It solves E[exp(R (X - c W))] = 1, for a claim X and the wait W that is tied to it.
         It is inf if the surplus can never fall.
         """
         if self._never_falls:
@@ -114,7 +114,7 @@ class PhaseModel(SurplusModel):
 
     @abstractmethod
     def _growth(self, r: float) -> float:
-        """log E[exp(r (X - c T))], for an r > 0 at which the claims' mgf is finite."""
+        """log E[exp(r (X - c W))], for an r > 0 at which the claims' mgf is finite."""
 
     def _in_phases(self, risk: Risk) -> PhaseType:
         if (law := recognise(risk)) is None:

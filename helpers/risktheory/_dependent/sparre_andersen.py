@@ -54,8 +54,8 @@ class SparreAndersen(PhaseModel):
         return self._waits._sample(len(state), rng), self._claims._sample(len(state), rng), state
 
     def _phases(self) -> Phases:
-        X, T = self._in_phases(self._claims), self._in_phases(self._waits)
-        return Phases(T._Q, np.outer(T._exits, X._alpha), X._Q, np.outer(X._exits, T._alpha))
+        X, W = self._in_phases(self._claims), self._in_phases(self._waits)
+        return Phases(W._Q, np.outer(W._exits, X._alpha), X._Q, np.outer(X._exits, W._alpha))
 
     def _first_wait(self, **options: Any) -> Array:
         return self._in_phases(self._waits)._alpha

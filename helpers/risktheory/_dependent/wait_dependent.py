@@ -25,8 +25,8 @@ from risktheory._ruin.model import State
 class WaitDependent(PhaseModel):
     """Poisson arrivals, where a claim's law depends on how long it was in coming.
 
-    Each wait T is compared with a fresh draw W from `threshold`, a law or a fixed number. The
-    claim comes from `early_claims` if T ≤ W, and otherwise from `late_claims`. ψ(u) is exact when
+    Each wait W is compared with a fresh draw V from `threshold`, a law or a fixed number. The
+    claim comes from `early_claims` if W ≤ V, and otherwise from `late_claims`. ψ(u) is exact when
     all three are phase-type.
 
     Examples
@@ -75,7 +75,7 @@ class WaitDependent(PhaseModel):
 
     @property
     def threshold(self) -> Risk:
-        """The law of W."""
+        """The law of V."""
         return self._threshold
 
     @property
@@ -90,7 +90,7 @@ class WaitDependent(PhaseModel):
 
     @property
     def early_probability(self) -> float:
-        """P(T ≤ W), the share of claims that are early."""
+        """P(W ≤ V), the share of claims that are early."""
         return float(self._race(self._rate)[0])
 
     def independent(self) -> CramerLundberg:
@@ -105,15 +105,15 @@ class WaitDependent(PhaseModel):
         return waits, claims, state
 
     def _race(self, rate: float) -> Array:
-        """P(T ≤ W) and P(T > W) = E[exp(-rate W)], for an exponential T of this rate."""
+        """P(W ≤ V) and P(W > V) = E[exp(-rate V)], for an exponential W of this rate."""
         log_late = min(self._threshold.log_mgf(-rate), 0.0)
         return np.array([0.0 - math.expm1(log_late), math.exp(log_late)])
 
     def _phases(self) -> Phases:
         """The waiting phases are those of the threshold, and one more for when it has passed."""
-        W, early, late = map(self._in_phases, (self._threshold, self._early, self._late))
-        threshold = np.pad(np.c_[W._Q, W._exits], ((0, 1), (0, 0)))
-        next_claim = scipy.linalg.block_diag(np.tile(early._alpha, (len(W._Q), 1)), late._alpha)
+        V, early, late = map(self._in_phases, (self._threshold, self._early, self._late))
+        threshold = np.pad(np.c_[V._Q, V._exits], ((0, 1), (0, 0)))
+        next_claim = scipy.linalg.block_diag(np.tile(early._alpha, (len(V._Q), 1)), late._alpha)
         return Phases(
             waiting=threshold - self._rate * np.eye(len(threshold)),
             to_claim=self._rate * next_claim,
@@ -125,7 +125,7 @@ class WaitDependent(PhaseModel):
         return np.r_[self._in_phases(self._threshold)._alpha, 0]
 
     def _growth(self, r: float) -> float:
-        # Weighting a wait by exp(-r c T) leaves it exponential, with a higher rate.
+        # Weighting a wait by exp(-r c W) leaves it exponential, with a higher rate.
         extra = self._premium * r
         logs = np.array([self._early.log_mgf(r), self._late.log_mgf(r)])
         log_late = self._threshold.log_mgf(-self._rate - extra)

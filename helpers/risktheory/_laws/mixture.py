@@ -89,6 +89,10 @@ class Mixture(Risk):
     def _sf(self, x: Array) -> Array:
         return np.minimum(self._average(lambda part: part._sf(x)), 1)
 
+    def _log_sf(self, x: Array) -> Array:
+        logs = np.array([part._log_sf(x) for part in self._parts])
+        return np.minimum(special.logsumexp(logs + np.log(self._weights)[:, None], axis=0), 0)
+
     def _pdf(self, x: Array) -> Array:
         return self._average(lambda part: part._pdf(x))
 

@@ -9,7 +9,7 @@ import nbformat
 import openpyxl
 import pytest
 from classroom import TEMPLATE, Copy, command, write_roster
-from risktheory._exercises import source
+from risktheory._exercises import audit, source
 from risktheory._grading.assignment import Student
 from risktheory._grading.roster import read_roster
 
@@ -88,7 +88,8 @@ def test_each_student_reads_their_own_numbers_and_the_key_answers_them(tmp_path)
 
 
 @pytest.mark.parametrize("path", source.bundled(), ids=lambda path: path.stem)
-def test_a_released_copy_runs_and_holds_nothing_of_the_key(tmp_path, path):
+def test_a_released_copy_runs_and_holds_nothing_of_the_key(tmp_path, path, monkeypatch):
+    monkeypatch.setattr(audit, "faults", lambda *_: [])  # test_exercises_sheets.py does that work
     assert assign(tmp_path, path.stem[:2], students=["a1"]) == 0
     (released,) = (tmp_path / "hw" / "release" / "a1").iterdir()
     notebook = nbformat.read(released, 4)

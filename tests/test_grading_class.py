@@ -11,6 +11,9 @@ from unittest import mock
 import nbformat
 import pytest
 from classroom import TEMPLATE, Copy, command, grades, write_roster
+from risktheory._grading.assignment import Assignment
+from risktheory._grading.grade import Job
+from risktheory._grading.kernel import Limits
 
 KINDS = "blank mistaken loop stubborn syntax crash memory noise truncated cells twice copier"
 NAMES = {"007": "João Conceição", "=1+1": "<script>alert(1)</script> `x` $y$"}
@@ -164,3 +167,10 @@ def test_grading_again_runs_nothing_and_changes_nothing(hw, capsys):
     assert command("grade", hw, hw.parent / "inbox", "--timeout", 6, "--memory", 600) == 0
     assert "Notebooks to run: 0." in capsys.readouterr().out
     assert grades(hw) == before
+
+
+def test_a_higher_limit_reopens_only_the_notebooks_that_were_stopped(hw):
+    assignment = Assignment.open(hw)
+    run = [x for x in assignment.students if assignment.record("results", x, "template").exists()]
+    again = {x.id for x in run if not Job(assignment, x, "template").is_done(Limits(60, 600))}
+    assert again == {"loop", "stubborn", "crash", "memory", "noise"}

@@ -119,3 +119,14 @@ def test_marking_in_formgrader(old):
     assert command("grade", old, old.parent / "003.ipynb") == 0
     assert summary(old)["003"] == ("4.5", "graded")
     assert "How &lt;much&gt;?" in (old / "feedback" / "003.html").read_text("utf-8")
+
+
+def test_a_broken_key_stops_the_run_and_costs_no_student_a_mark(old, capsys):
+    key = old / "sheets" / "deductibles.ipynb"
+    content = key.read_bytes()
+    key.write_bytes(content.replace(b"X.sf(deductible)", b"X.sf(deductable)"))
+    assert command("grade", old, "--jobs", 1) == 1
+    assert "problem 1: NameError" in capsys.readouterr().err
+    key.write_bytes(content)
+    assert command("grade", old) == 0
+    assert summary(old)["001"] == ("7.5", "graded")

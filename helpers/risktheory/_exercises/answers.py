@@ -112,7 +112,7 @@ class Number(Answer):
         """A reply to the slips that can happen in any problem."""
         right, accepts = self.value, self.tolerance.accepts
         if accepts(given / 100, right):
-            return "That is 100 times too large. Give a fraction: 0.95 for 95%."
+            return "That is 100 times too large. Write a percentage as a fraction: 0.95 for 95%."
         if accepts(-given, right):
             return "The size is right. Check the sign."
         if accepts(given, right, slack=10) and Tolerance(0.02, 0).accepts(given, right):

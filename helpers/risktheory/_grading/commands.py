@@ -4,7 +4,7 @@ import argparse
 import os
 from collections import Counter
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 
 def _count(text: str) -> int:
@@ -16,6 +16,13 @@ def _count(text: str) -> int:
 def _say(line: str) -> None:
     """Print at once. Names and file names must not carry control codes to the terminal."""
     print("".join(x if x.isprintable() else "?" for x in line), flush=True)
+
+
+def _hide_figures() -> None:
+    """A worked solution that draws must not open a window and wait."""
+    import matplotlib
+
+    matplotlib.use("agg")
 
 
 def _add_assign(subparsers: Any) -> None:
@@ -84,7 +91,7 @@ def _assign(arguments: argparse.Namespace) -> int:
     from risktheory._grading.assign import assign
     from risktheory._grading.roster import read_roster
 
-    os.environ["MPLBACKEND"] = "agg"  # a solution's figures must not open windows
+    _hide_figures()
     roster, column = read_roster(
         arguments.roster,
         arguments.id_column,
@@ -133,7 +140,7 @@ def _mark(arguments: argparse.Namespace) -> int:
         "--ServerApp.root_dir=.",
         "--IdentityProvider.cookie_options=path=/",  # or a login there holds for that page alone
     ]
-    LabApp.launch_instance(argv=flags + arguments.jupyter)
+    cast(Any, LabApp).launch_instance(argv=flags + arguments.jupyter)
     return 0
 
 
@@ -141,7 +148,7 @@ def _sheets(arguments: argparse.Namespace) -> int:
     from risktheory._exercises import audit, practice, source
     from risktheory._grading.assignment import write
 
-    os.environ["MPLBACKEND"] = "agg"
+    _hide_figures()
     for path in [source.find(name) for name in arguments.sheets] or source.bundled():
         sheet = source.Source(path)
         audit.require_sound(sheet, list(sheet.sections), arguments.students)

@@ -13,6 +13,7 @@ _STYLE = """
 body {font: 16px/1.5 system-ui, sans-serif; max-width: 50em; margin: 2em auto; padding: 0 1em}
 h2 {margin-top: 2em; border-bottom: 1px solid #ccc} h3 span {float: right; font-weight: normal}
 table {border-collapse: collapse; width: 100%} td:first-child {width: 11em}
+td:nth-child(2):not(:last-child) {width: 3em}
 td {border-top: 1px solid #ddd; padding: .3em .6em .3em 0; vertical-align: top}
 pre, blockquote {background: #f5f5f5; margin: .8em 0; padding: .6em; white-space: pre-wrap}
 """
@@ -64,12 +65,11 @@ def _problem_feedback(task: Task, paper: Paper, result: dict[str, Any]) -> list[
     work = result["work"][str(task.number)]
     if task.written:
         mark = paper.marks[f"p{task.number}-written"]
-        score = (
-            "Not marked yet."
-            if mark.waiting and not mark.by_hand
-            else f"{mark.score:g}/{task.written:g}"
-        )
-        rows.append(["Written answer", score, "" if work["words"] else _WORDS["blank"]])
+        if mark.waiting and not mark.by_hand:
+            rows.append(["Written answer", f"?/{task.written:g}", "Not marked yet."])
+        else:
+            said = "" if work["words"] else _WORDS["blank"]
+            rows.append(["Written answer", f"{mark.score:g}/{task.written:g}", said])
     total = f"{paper.score(task):g} of {sum(task.parts.values()):g}"
     body = [_heading(task.number, task.title, total), _table(rows)]
     body += [f"<p>One of your cells {escape(error)}.</p>" for error in work["errors"]]

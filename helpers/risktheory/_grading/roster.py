@@ -46,6 +46,8 @@ def _rows(path: Path, ids: list[str], options: dict[str, str | None]) -> tuple[l
     for number, cells in table:
         if number <= start or cells == header or "pointspossible" in map(key, cells[:1]):
             continue  # Canvas puts a row of points under the header
+        if not key("".join(cells)):
+            continue  # a rule, or some other row of mere punctuation
         if any(cells[len(header) :]):
             raise ValueError(
                 f"Row {number} of {path.name} has more cells than the header. "

@@ -37,25 +37,31 @@ def positive_root(
     if guess * max(abs(third) / variance, claims.std(), 1 / edge) < 2e-5:
         # So close to zero κ is lost in rounding, while three terms of its series are exact.
         return 2 * guess / (1 + math.sqrt(1 + 4 * guess * third / (3 * variance)))
+    return root_from(claims, gap, guess or 1 / claims.std())
+
+
+def root_from(claims: Risk, gap: Callable[[float], float], guess: float) -> float:
+    """Bracket the root of `gap` without stepping past the edge of the claims' mgf, and find it."""
+    edge = claims._right.rate
     with warnings.catch_warnings():  # a lower bound on the mgf is enough to bracket the root
         warnings.simplefilter("ignore", AccuracyWarning)
-        low = high = min(guess or 1 / claims.std(), edge / 2)
+        low = high = min(guess, edge / 2)
         while gap(low) >= 0:
             low, high = low / 2, low
         while gap(high) < 0:
+            if low <= edge * (1 - 1e-4) < high:
+                _require_blow_up(claims)
             if high > edge * (1 - 1e-13):
-                return _at_the_edge(claims, high)
+                return high  # the root is within rounding of the edge
             low, high = high, min(2 * high, edge - (edge - high) / 8 if edge < math.inf else edge)
     return scipy.optimize.brentq(gap, low, high, xtol=1e-300, rtol=1e-15)
 
 
-def _at_the_edge(claims: Risk, r: float) -> float:
-    """The root is within rounding of the edge if the mgf is still climbing; else there is none."""
+def _require_blow_up(claims: Risk) -> None:
     edge = claims._right.rate
-    far, near, nearest = claims.log_mgf([edge * (1 - gap) for gap in (1e-3, 1e-5, 1e-7)])
-    if nearest - near > 0.9 * (near - far):
-        return r
-    raise NoCoefficient(
-        f"The mgf of {claims} stays finite up to r = {edge:g} and is infinite beyond, and at this "
-        "premium the adjustment equation has no root before then. ruin_probability still works."
-    )
+    far, near, nearest = claims.log_mgf([edge * (1 - gap) for gap in (1e-3, 1e-4, 1e-5)])
+    if nearest - near < 0.9 * (near - far):
+        raise NoCoefficient(
+            f"The mgf of {claims} levels off at r = {edge:g} and is infinite beyond, and at this "
+            "premium the adjustment equation has no root on the way. ruin_probability still works."
+        )

@@ -71,6 +71,10 @@ class DiscreteTime(IndependentIncrements):
     def _ultimate(self, u: Array, **options: Any) -> Array:
         return walk.ruin(self._walk, u, np.full(u.size, math.inf))
 
+    def _finite(self, u: Array, horizon: Array, **options: Any) -> Array:
+        short = horizon.max() <= self._long_horizon  # and so cheaper than ψ(u) itself
+        return self._within(u, horizon) if short else super()._finite(u, horizon)
+
     def _within(self, u: Array, horizon: Array) -> Array:
         periods = np.floor(horizon * (1 + 1e-12))
         psi = np.where(periods == 0, 0.0, self.ruin_on_first_claim(u))

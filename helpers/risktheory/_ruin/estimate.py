@@ -22,7 +22,7 @@ _BATCH = 2**14  # paths followed together
 _BLOCK = 2**16  # claims drawn together: few enough to stay in the processor's cache
 _USUAL_CLAIMS = 5_000  # where the plain method cuts an infinite horizon short
 _MOST_CLAIMS = 1e11
-_PATIENCE = 4.0  # seconds before progress is shown
+_PATIENCE = 4.0  # seconds of computing before progress is shown
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -70,12 +70,12 @@ class _Progress:
     """A line on stderr that appears only when the wait is long, and is wiped at the end."""
 
     def __init__(self) -> None:
-        self._due, self._shown = time.monotonic() + _PATIENCE, False
+        self._due, self._shown = time.process_time() + _PATIENCE, False
 
     def show(self, share: float) -> None:
-        if time.monotonic() >= self._due:
+        if time.process_time() >= self._due:
             print(f"\rSimulating: {share:4.0%}", end="", file=sys.stderr, flush=True)
-            self._due, self._shown = time.monotonic() + 0.5, True
+            self._due, self._shown = time.process_time() + 0.5, True
 
     def clear(self) -> None:
         if self._shown:
@@ -144,6 +144,7 @@ def _weighted(
     return value, error, (max(value - 1.96 * error, 0.0), min(value + 1.96 * error, 1.0))
 
 
+@np.errstate(all="ignore")
 def estimate(
     model: SurplusModel,
     u: float,

@@ -107,9 +107,7 @@ class IndependentIncrements(SurplusModel):
     def _tilt(self, u: float, horizon: float) -> Tilt:
         require_light_tail(self._claims)
         if self._never_falls or self._premium < 0:
-            raise ValueError(
-                "Ruin is impossible or the premium negative. Use method='plain'."
-            )
+            raise ValueError("Ruin is impossible or the premium negative. Use method='plain'.")
         least = self._coefficient if horizon == math.inf else self._decay
         with np.errstate(all="ignore"):
             r = best_tilt(self._growth, least, self._claims, u, horizon)

@@ -1,6 +1,5 @@
 """How far below a level the surplus lands: ladder heights, and the deficit at ruin."""
 
-from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -8,7 +7,7 @@ from scipy import special
 
 from risktheory._checks import Array, Function
 from risktheory._laws.risk import Risk, Tail
-from risktheory._numerics import gauss_points
+from risktheory._numerics import gauss_points, log_integral
 
 
 class Overshoot(Risk):
@@ -16,7 +15,7 @@ class Overshoot(Risk):
 
     def __init__(self, claims: Risk, levels: Array, weights: Array, name: str) -> None:
         self._claims, self._levels, self._name = claims, levels, name
-        self._weights = weights / (weights @ claims._expected_excess(levels))
+        self._weights = weights / (weights @ claims.stop_loss(levels))
 
     def __repr__(self) -> str:
         return self._name
@@ -38,35 +37,41 @@ class Overshoot(Risk):
         knots = self._claims._knots
         return np.union1d(knots, np.linspace(0, knots[0], 9))
 
-    def _average(self, function: Function, y: Array, combine: Callable[[Array], Array]) -> Array:
+    def _average(self, function: Function, y: Array) -> Array:
         blocks = np.array_split(np.maximum(y, 0), y.size * self._levels.size // 2**18 + 1)
-        shifted = (block[:, None] + self._levels for block in blocks)
-        return np.concatenate([combine(function(x.ravel()).reshape(x.shape)) for x in shifted])
+        shifted = (block[:, None] + self._levels for block in blocks if block.size)
+        rows = [function(x.ravel()).reshape(x.shape) @ self._weights for x in shifted]
+        return np.concatenate(rows) if rows else y
 
     def _sf(self, x: Array) -> Array:
-        tail = self._average(self._claims._expected_excess, x, lambda rows: rows @ self._weights)
-        return np.where(x <= 0, 1.0, np.clip(tail, 0, 1))
+        return np.where(x <= 0, 1.0, np.clip(self._average(self._claims._expected_excess, x), 0, 1))
 
     def _cdf(self, x: Array) -> Array:
         return 1 - self._sf(x)
 
     def _pdf(self, x: Array) -> Array:
-        density = self._average(self._claims._sf, x, lambda rows: rows @ self._weights)
-        return np.where(x < 0, 0.0, np.maximum(density, 0))
+        return np.where(x < 0, 0.0, np.maximum(self._average(self._claims._sf, x), 0))
 
-    def _log_sf(self, x: Array) -> Array:
-        result = np.log(self._sf(x))
-        if (lost := (result < -600) & (self._support[1] == np.inf)).any():
-            # So far out the tail is the density over its own rate of decay.
-            here, on = (self._log_pdf(x[lost] * stretch) for stretch in (1, 1 + 1e-6))
-            far = here - np.log((here - on) / (1e-6 * x[lost]))
-            result[lost] = np.where(np.isnan(far), -np.inf, far)
-        return result
+    def _log_mgf(self, r: Array) -> Array:
+        return np.array([self._one_log_mgf(each) for each in r])
 
-    def _log_pdf(self, x: Array) -> Array:
-        return self._average(
-            self._claims._log_sf, x, lambda rows: special.logsumexp(rows, 1, self._weights)
-        )
+    def _one_log_mgf(self, r: float) -> float:
+        """Each level s contributes exp(-r s) times the integral of exp(r x) P(X > x) beyond s."""
+
+        def log_height(x: Array) -> Array:
+            return r * x + self._claims._log_sf(x)
+
+        top, knots = self._levels.max(), self._knots
+        edges = np.linspace(0, top, int(min(abs(r) * top, 1e5)) + 2)
+        edges = np.unique(np.r_[edges, self._levels, knots[knots < top]])
+        x, weights = gauss_points(edges[:-1], edges[1:])
+        panels = special.logsumexp(log_height(x.ravel()).reshape(x.shape), 1, weights)
+        far = np.r_[top, knots, top + 2.0 ** np.arange(-2, 60) / abs(r)]
+        far = np.unique(np.clip(far, top, max(top, self._support[1])))
+        last = log_integral(log_height, far) if far.size > 1 else -np.inf
+        beyond = np.logaddexp.accumulate(np.r_[last, panels[::-1]])[::-1]
+        logs = beyond[np.searchsorted(edges, self._levels)] - r * self._levels
+        return special.logsumexp(logs, b=self._weights)
 
 
 class LadderHeight(Overshoot):
@@ -88,11 +93,8 @@ class LadderHeight(Overshoot):
         return self._moment(3) - 3 * self._mean() * self._variance() - self._mean() ** 3
 
     def _log_mgf(self, r: Array) -> Array:
-        logs = self._claims._log_mgf(r)
-        exact = np.maximum(logs, 0) + np.log(-np.expm1(-abs(logs)) / abs(r * self._claims._mean()))
-        if (small := abs(exact) < 1e-4).any():  # where that form has lost its digits
-            exact[small] = super()._log_mgf(r[small])
-        return exact
+        logs = self._claims._log_mgf(r)  # the mgf is (M(r) - 1) / (r E[X])
+        return np.maximum(logs, 0) + np.log(-np.expm1(-abs(logs)) / abs(r * self._claims._mean()))
 
 
 def deficit(claims: Risk, psi: Function, u: float, name: str) -> Risk:
@@ -103,7 +105,13 @@ def deficit(claims: Risk, psi: Function, u: float, name: str) -> Risk:
     top = min(u, claims._support[1])
     graded = claims.mean() * 2.0 ** np.arange(-12, np.log2(u / claims.mean()))
     atoms = claims._atoms[0] if claims._atoms[0].size <= 16 else np.empty(0)
-    cuts = np.r_[np.linspace(0, top, 33), graded, u - graded, atoms, u - atoms]
+    cuts = np.r_[
+        np.linspace(0, top, 129 if claims._atoms[0].size else 33),
+        graded,
+        u - graded,
+        atoms,
+        u - atoms,
+    ]
     edges = np.unique(np.clip(cuts, 0, top))
     edges = edges[np.r_[np.diff(edges) > 1e-9 * edges[1:], True]]
     levels, _ = gauss_points(edges[:-1], edges[1:])

@@ -144,8 +144,8 @@ class SurplusModel(check.Immutable, ABC):
         --------
         >>> from risktheory import CramerLundberg, Exponential
         >>> model = CramerLundberg(Exponential(mean=1), claim_rate=1, loading=0.25)
-        >>> print(f"{model.estimate_ruin(100, method='tilted', seed=1).value:.1e}")
-        1.6e-09
+        >>> print(f"{model.estimate_ruin(99, method='tilted', seed=1).value:.1e}")
+        2.0e-09
         """
         if method not in ("plain", "tilted"):
             raise ValueError(f"method must be 'plain' or 'tilted', not {method!r}.")

@@ -111,6 +111,7 @@ class Paths(check.Immutable, Sequence[Path]):
         return self._u + self._model.premium * t - paid[:, places.reshape(t.shape)]
 
 
+@np.errstate(all="ignore")
 def simulate(
     model: SurplusModel,
     u: float,

@@ -102,7 +102,7 @@ class _Lattice:
         stays_up = np.interp(t - np.arange(ticks), np.arange(ticks + 1), stays_up)
         stays_up[0] = 0  # the start is no climb through zero
 
-        def coefficients(circle: _Circle, spectrum: Complex, first: int) -> Array:
+        def coefficients(circle: _Circle, spectrum: Complex | Array, first: int) -> Array:
             places = first + np.arange(top)
             return scipy.fft.irfft(spectrum)[places] * np.exp(30 / circle.size * places)
 
@@ -117,6 +117,17 @@ class _Lattice:
         psi += sum(coefficients(*each, 0) for each in sums.values())
         return np.interp(u, np.arange(top), psi)
 
+    def ruin(self, u: Array, t: Array) -> Array:
+        """ψ(u, t) pair by pair, by whichever of the two routes needs fewer passes."""
+        psi = np.empty(u.size)
+        if np.unique(u).size <= np.unique(t).size:
+            for each in np.unique(u):
+                psi[u == each] = self.over_time(each, t[u == each])
+        else:
+            for each in np.unique(t):
+                psi[t == each] = self.over_capital(u[t == each], each)
+        return psi
+
 
 def _powers(start: Complex | Array, factor: Complex, count: int) -> Complex:
     rows = np.empty((count, factor.size), complex)
@@ -129,17 +140,20 @@ def _powers(start: Complex | Array, factor: Complex, count: int) -> Complex:
 def finite_horizon(claims: Risk, rate: float, premium: float, u: Array, t: Array) -> Array:
     """ψ(u, t) for a positive premium, pair by pair."""
     income, scale = premium * t, min(claims.mean(), premium / rate)
-    reach = u + income
+    reach, opening = u + income, 16 * scale
+    # A small capital needs a fine lattice only for its first few claims. Survival of that opening
+    # is found apart, and a coarser lattice supplies the chance of lasting from there on.
+    opened = np.zeros(u.size)
+    if (long := (u < opening) & (income > 4 * opening)).any():
+        early = np.full(long.sum(), opening / premium)
+        opened[long] = 1 - finite_horizon(claims, rate, premium, u[long], early)
 
     def solve(step: float, which: Indices) -> Array:
         lattice = _Lattice(claims, rate / premium, step, reach[which].max())
-        x, n, psi = u[which] / step, income[which] / step, np.empty(which.size)
-        if np.unique(x).size <= np.unique(n).size:
-            for each in np.unique(x):
-                psi[x == each] = lattice.over_time(each, n[x == each])
-        else:
-            for each in np.unique(n):
-                psi[n == each] = lattice.over_capital(x[n == each], each)
+        psi = lattice.ruin(u[which] / step, income[which] / step)
+        if (mine := opened[which] > 1e-3).any():
+            rough = 1 - lattice.ruin(u[which][mine] / step, np.full(mine.sum(), opening / step))
+            psi[mine] = 1 - (1 - psi[mine]) * opened[which][mine] / rough
         return psi
 
     coarsest = np.minimum(np.maximum(u / 32, scale / 4), np.maximum(reach, scale) / 32)

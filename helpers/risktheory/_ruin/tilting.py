@@ -2,16 +2,34 @@
 
 import math
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 import scipy
+from numpy.typing import NDArray
 
 from risktheory._aggregate.totals import Compound
+from risktheory._checks import Array
 from risktheory._laws.counts import Poisson
 from risktheory._laws.discrete import Discrete
 from risktheory._laws.light import Gamma, Normal
 from risktheory._laws.risk import Risk
 from risktheory._numerics import gauss_points
+
+
+class _Table(Discrete):
+    """A long table, with an index that lets most draws skip the search."""
+
+    @cached_property
+    def _index(self) -> NDArray[np.intp]:
+        return np.searchsorted(self._below[1:], np.arange(2**16) / 2**16, side="right")
+
+    def _sample(self, size: int, rng: np.random.Generator) -> Array:
+        levels, cdf = rng.random(size), self._below[1:]
+        places = self._index[(levels * self._index.size).astype(int)]
+        short = np.flatnonzero(cdf[places] <= levels)
+        places[short] = np.searchsorted(cdf, levels[short], side="right")
+        return self._values[places]
 
 
 def tilted(claims: Risk, r: float) -> Risk:
@@ -26,10 +44,10 @@ def tilted(claims: Risk, r: float) -> Risk:
     with np.errstate(all="ignore"):
         values, masses = claims._atoms
         logs = np.log(masses)
-        if not claims._is_discrete:  # the density becomes some 50,000 Gauss points
+        if not claims._is_discrete:  # the density becomes some 15,000 Gauss points
             knots = claims._knots
             edges = np.interp(
-                np.linspace(0, knots.size - 1, (knots.size - 1) * (6000 // knots.size + 1) + 1),
+                np.linspace(0, knots.size - 1, (knots.size - 1) * (1500 // knots.size + 1) + 1),
                 np.arange(knots.size),
                 knots,
             )
@@ -44,7 +62,7 @@ def tilted(claims: Risk, r: float) -> Risk:
                 f"Tilting {claims} by r = {r:g} rests on a tail too small for a float. "
                 "Use method='plain' or ruin_probability."
             )
-    return Discrete(values, scipy.special.softmax(logs))
+    return _Table(values, scipy.special.softmax(logs))
 
 
 def best_tilt(

@@ -24,7 +24,12 @@ from risktheory._ruin.grids import (
 )
 from risktheory._ruin.renewal import solve_renewal
 
-_ACCURACY = Accuracy(lambda psi: np.clip(1e-5 * psi, 1e-290, 1e-7), 1e-6, 2**20, extrapolate=True)
+_ACCURACY = Accuracy(
+    lambda psi: np.clip(np.where(psi > 1e-15, 1e-5, 1e-2) * psi, 1e-290, 1e-7),
+    promise=1e-6,
+    most_cells=2**20,
+    extrapolate=True,
+)
 _MOST_BOUND_CELLS = 2**21
 
 
@@ -77,7 +82,7 @@ def on_grids(claims: Risk, loading: float, u: Array) -> Array:
     unit = aligned_unit(*claims._atoms, otherwise=mean)
     coarsest = np.maximum(u / 64, np.minimum(mean / 8, u.max(initial=0) / 64))
     psi[inside] = settle(solve, u, coarsest, unit, _ACCURACY, "The ruin probability")
-    return psi
+    return np.where(psi < 1e-300, 0.0, np.minimum(psi, q))
 
 
 def lundberg_constant(claims: Risk, loading: float, R: float) -> float:
@@ -104,7 +109,7 @@ def bounds(claims: Risk, loading: float, u: Array, step: float | None) -> tuple[
             f"This step needs {cells:.2g} grid points to reach u = {u.max():g}, and the limit is "
             f"{_MOST_BOUND_CELLS:,}. Take a larger step."
         )
-    steps = np.full(u.size, step) if step else 4 ** np.ceil(np.log2(u + 1e-9 * mean) / 2) / 2**16
+    steps = np.full(u.size, step) if step else 4 ** np.ceil(np.log2(u + mean) / 2) / 2**16
     lower, upper = np.empty((2, u.size))
     for each in np.unique(steps):
         places = (u[steps == each] / each * (1 + 1e-14)).astype(int)

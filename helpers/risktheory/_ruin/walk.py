@@ -33,7 +33,8 @@ class Walk(NamedTuple):
     def gain(self) -> float:
         """The most by which one period can raise the surplus, for all practical purposes."""
         knots = self.claims._knots
-        return max(self.premium - knots[max((self.claims._cdf(knots) > 1e-14).argmax() - 1, 0)], 0)
+        first = int((self.claims._cdf(knots) > 1e-14).argmax())
+        return max(self.premium - knots[max(first - 1, 0)], 0)
 
     @property
     def span(self) -> float | None:
@@ -97,7 +98,9 @@ def _wiener_hopf(walk: Walk, step: float, cells: int) -> Array:
         size *= 2
     depths = np.arange(size // 2)
     rises = np.exp(logs[-depths] @ np.exp(-damping * depths))
-    never_falls = (walk.premium - walk.claims.mean()) / step / rises
+    # If the lattice holds the whole law, its own mean makes ψ tend to exactly zero.
+    drift = (walk.premium - walk.claims.mean()) / step if tail[-1] else back - tail.sum()
+    never_falls = drift / rises
     logs[0] = logs[size // 2 :] = 0
     lowest = scipy.fft.irfft(np.exp(-scipy.fft.rfft(logs)), size)[:cells]
     return 1 - never_falls * np.cumsum(lowest * np.exp(damping * np.arange(cells)))

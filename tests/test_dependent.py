@@ -251,6 +251,12 @@ def test_no_net_profit(model):
         model.adjustment_coefficient()
 
 
+def test_late_claims_decide_the_tail_however_rare_they_are():
+    assert marinho(threshold=1000).adjustment_coefficient() == pytest.approx(1)
+    with pytest.raises(ValueError, match="heavy"):
+        marinho(threshold=1000, late_claims=rt.Lomax(shape=3, scale=1)).adjustment_coefficient()
+
+
 def test_claims_that_the_premium_always_covers():
     X = rt.Uniform(low=0, high=2)
     for model in (
@@ -270,6 +276,7 @@ def test_claims_that_the_premium_always_covers():
         (lambda: boxma(rt.Gamma(shape=0.5, rate=1)).capital(0.01), "whole shape.*estimate_ruin"),
         (lambda: boxma(rt.Gamma(shape=150, rate=150), threshold=ERLANG).capital(0.1), "of 400"),
         (lambda: marinho(late_claims=rt.Lomax(shape=3, scale=1)).adjustment_coefficient(), "heavy"),
+        (lambda: boxma(stats.invgauss(1), premium=50).adjustment_coefficient(), "stays below 1"),
         (lambda: boxma().ruin_probability(1, start="big"), "'large', 'small' or 'stationary'"),
         (lambda: marinho(threshold=-1), "threshold must be zero or more"),
         (lambda: marinho(threshold=rt.Normal(mean=1, sd=1)), "threshold cannot be negative"),

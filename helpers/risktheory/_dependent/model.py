@@ -19,7 +19,7 @@ from risktheory._laws.discrete import Discrete
 from risktheory._laws.exponential_sum import CERTAIN, ExponentialSum, exponential_sum
 from risktheory._laws.phase_type import PhaseType
 from risktheory._laws.risk import Risk
-from risktheory._ruin.adjustment import NoCoefficient, positive_root
+from risktheory._ruin.adjustment import NoCoefficient, root_from
 from risktheory._ruin.model import SurplusModel
 
 
@@ -139,9 +139,14 @@ class PhaseModel(SurplusModel):
 
     @cached_property
     def _root(self) -> float:
-        guess = 1 / self._claims.mean()
-        with np.errstate(all="ignore"):
-            return positive_root(self._claims, self._growth, guess / 2, 1, 1 / guess)
+        try:
+            with np.errstate(all="ignore"):
+                return root_from(self._claims, self._growth, guess=1 / self._claims.mean())
+        except NoCoefficient:
+            raise NoCoefficient(
+                "There is no adjustment coefficient: E[exp(r (X - c W))] stays below 1 for as "
+                f"long as the mgf of {self._claims} is finite. Use estimate_ruin."
+            ) from None
 
     @property
     def _has_net_profit(self) -> bool:

@@ -107,7 +107,8 @@ class WaitDependent(PhaseModel):
     def _race(self, rate: float) -> Array:
         """P(W ≤ V) and P(W > V) = E[exp(-rate V)], for an exponential W of this rate."""
         log_late = min(self._threshold.log_mgf(-rate), 0.0)
-        return np.array([0.0 - math.expm1(log_late), math.exp(log_late)])
+        late = max(math.exp(log_late), 1e-300)  # however rare, late claims may decide the tail
+        return np.array([0.0 - math.expm1(log_late), late])
 
     def _phases(self) -> Phases:
         """The waiting phases are those of the threshold, and one more for when it has passed."""

@@ -6,11 +6,10 @@ from itertools import accumulate
 
 import numpy as np
 import pytest
-from pytest import approx
-from scipy import integrate, stats
-
 import risktheory as rt
+from pytest import approx
 from risktheory import measures
+from scipy import integrate, stats
 
 FIVE = [
     measures.value_at_risk,

@@ -4,11 +4,10 @@ import math
 
 import numpy as np
 import pytest
-from pytest import approx
-from scipy import integrate, special, stats
-
 import risktheory as rt
+from pytest import approx
 from risktheory import distortions, premiums
+from scipy import integrate, special, stats
 
 FORMULAS = [
     (distortions.dual_power(2.5), lambda s: 1 - (1 - s) ** 2.5),

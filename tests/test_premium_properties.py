@@ -4,9 +4,8 @@ import math
 from functools import partial
 
 import pytest
-from pytest import approx
-
 import risktheory as rt
+from pytest import approx
 from risktheory import measures, premiums
 from risktheory.properties import Joint, compare, counterexample
 

@@ -4,12 +4,11 @@ import math
 
 import numpy as np
 import pytest
-from pytest import approx
-from scipy import integrate, optimize, stats
-
 import risktheory as rt
+from pytest import approx
 from risktheory import utilities
 from risktheory.premiums import exponential, maximum_acceptable, zero_utility
+from scipy import integrate, optimize, stats
 
 
 def kinked(x):

@@ -4,11 +4,10 @@ import math
 
 import numpy as np
 import pytest
-from pytest import approx
-from scipy import integrate, optimize, special, stats
-
 import risktheory as rt
+from pytest import approx
 from risktheory import premiums
+from scipy import integrate, optimize, special, stats
 
 RAMOS = rt.Compound(rt.Poisson(mean=1), rt.Exponential(rate=1))
 

@@ -107,15 +107,15 @@ def _convexity(rule: _Rule, pair: Joint) -> tuple[float, float]:
 
 # Each property: its left side, its relation, its right side, and how to compute both.
 _PROPERTIES: dict[str, tuple[str, str, str, Callable[[_Rule, Joint], tuple[float, float]]]] = {
-    "non-negative loading": ("E[X]", "≤", "π[X]", lambda f, j: (j.X.mean(), f(j.X))),
-    "no rip-off": ("π[X]", "≤", "max X", lambda f, j: (f(j.X), j.X.support()[1])),
-    "consistency": ("π[X + 10]", "=", "π[X] + 10", lambda f, j: (f(j.X + 10), f(j.X) + 10)),
-    "additivity": ("π[X + Y], made independent", "=", "π[X] + π[Y]", _additivity),
-    "iterativity": ("π[π[X | Y]]", "=", "π[X]", lambda f, j: (f(j.conditional(f)), f(j.X))),
-    "scale invariance": ("π[2X]", "=", "2π[X]", lambda f, j: (f(2 * j.X), 2 * f(j.X))),
-    "subadditivity": ("π[X + Y]", "≤", "π[X] + π[Y]", lambda f, j: (f(j.total), f(j.X) + f(j.Y))),
-    "monotonicity": ("π[X]", "≤", "π[max(X, Y)]", lambda f, j: (f(j.X), f(j.law(max)))),
-    "convexity": ("π[(X + Y)/2]", "≤", "(π[X] + π[Y])/2", _convexity),
+    "non-negative loading": ("E[X]", "≤", "Π(X)", lambda f, j: (j.X.mean(), f(j.X))),
+    "no rip-off": ("Π(X)", "≤", "max X", lambda f, j: (f(j.X), j.X.support()[1])),
+    "consistency": ("Π(X + 10)", "=", "Π(X) + 10", lambda f, j: (f(j.X + 10), f(j.X) + 10)),
+    "additivity": ("Π(X + Y) if independent", "=", "Π(X) + Π(Y)", _additivity),
+    "iterativity": ("Π(Π(X | Y))", "=", "Π(X)", lambda f, j: (f(j.conditional(f)), f(j.X))),
+    "scale invariance": ("Π(2X)", "=", "2Π(X)", lambda f, j: (f(2 * j.X), 2 * f(j.X))),
+    "subadditivity": ("Π(X + Y)", "≤", "Π(X) + Π(Y)", lambda f, j: (f(j.total), f(j.X) + f(j.Y))),
+    "monotonicity": ("Π(X)", "≤", "Π(max(X, Y))", lambda f, j: (f(j.X), f(j.law(max)))),
+    "convexity": ("Π((X + Y)/2)", "≤", "(Π(X) + Π(Y))/2", _convexity),
 }
 _PROPERTIES["translation invariance"] = _PROPERTIES["consistency"]
 _PROPERTIES["positive homogeneity"] = _PROPERTIES["scale invariance"]
@@ -132,17 +132,16 @@ class _Comparison:
     holds: bool
 
     def _verdict(self) -> str:
-        first, relation, second, _ = _PROPERTIES[self.name]
-        found = relation if self.holds else {"=": "≠", "≤": ">"}[relation]
+        first, _, second, _ = _PROPERTIES[self.name]
         verdict = "holds here" if self.holds else "fails"
-        sides = f"{first}: {self.left:.7g}  {found}  {second}: {self.right:.7g}"
-        return f"{self.name.capitalize()} {verdict}.  {sides}"
+        sides = f"{first} is {self.left:.7g} and {second} is {self.right:.7g}"
+        return f"The {self.name} property {verdict}: {sides}."
 
     def __repr__(self) -> str:
         return f"{self.pair}\n{self._verdict()}"
 
     def _repr_html_(self) -> str:
-        return f"{self.pair._repr_html_()}<p>{self._verdict().replace('>', '&gt;')}</p>"
+        return f"{self.pair._repr_html_()}<p>{self._verdict()}</p>"
 
 
 def _check(rule: _Rule, name: str) -> None:

@@ -28,7 +28,8 @@ def table(lessons):
         for english, *cells in terms(text):
             row = rows.setdefault(english, ([], [], []))
             for known, cell in zip(row, [*cells, link], strict=True):
-                known += [word for word in cell.split(", ") if word not in known]
+                bare = [word.partition(" (")[0] for word in known]  # without remarks
+                known += [word for word in cell.split(", ") if word not in known + bare]
     lines = ([english, *map(", ".join, rows[english])] for english in sorted(rows, key=str.lower))
     return HEADER + "".join(f"| {' | '.join(line)} |\n" for line in lines)
 

@@ -68,6 +68,20 @@ def test_expected_claims_in_example_4():
     assert premium(200) == approx(70_736.69, abs=2)
 
 
+def test_bracket_in_the_exponent():
+    c, R = 11, 1 / 110
+    total = rt.Compound(rt.Poisson(mean=1), rt.Exponential(mean=10))  # at t = 1
+    assert (total - c).mgf(R) == approx(1)
+    assert total.mgf(R) * np.exp(-c) < 1e-4
+
+
+def test_the_theorem_has_no_horizon():
+    model = rt.CramerLundberg(UNIT, claim_rate=1, loading=0.25)
+    theorem = np.exp(-0.2 * 5) / UNIT.mgf(0.2)  # R = 0.2, and the deficit is exponential too
+    assert model.ruin_probability(5) == approx(theorem)
+    assert model.ruin_probability(5, horizon=10) < theorem / 2
+
+
 def test_sign_in_lundbergs_proof():
     lam, c, R = 1, 11, 1 / 110  # figure 3.2: exponential claims of mean 10
 
@@ -99,6 +113,23 @@ def test_the_surplus_stays_up():
     assert later[0] > 0.5 > 0.02 > later[1] > 1e-4 > later[2]
 
 
+def test_only_the_survivors_term_vanishes():
+    model, R = rt.CramerLundberg(UNIT, claim_rate=1, loading=1), 0.5
+    futures = model.simulate(1, horizon=50, paths=1000, seed=1)
+    assert np.mean(np.exp(-R * futures.at(50)) * ~futures.ruined) < 1e-4
+    loss = rt.Compound(rt.Poisson(mean=50), UNIT) - (1 + 2 * 50)  # minus U(50)
+    assert loss.mgf(R) == approx(np.exp(-R))
+
+
+def test_certain_ruin_with_no_root():
+    model = rt.CramerLundberg(UNIT, claim_rate=1, loading=0)
+    r = np.linspace(0.001, 0.999, 50)
+    assert (UNIT.mgf(r) > 1 + r).all()
+    ruin_times = model.simulate(1, horizon=1000, paths=1000, seed=1).ruin_times
+    survivors = [np.mean(ruin_times > t) for t in (10, 100, 1000)]
+    assert survivors == approx(2 / np.sqrt(np.pi * np.array([10, 100, 1000])), rel=0.3)
+
+
 def test_domain_of_the_mgf_of_L():
     """With exponential claims, the density of L is a multiple of exp(-Rx)."""
     for mean, r, finite in (10, 0.05, False), (0.1, 0.5, True):
@@ -110,7 +141,9 @@ def test_domain_of_the_mgf_of_L():
 
 def test_rounded_R_in_table_3_5():
     A, B = rt.Exponential(mean=7), rt.Exponential(mean=3)
-    plan = premiums.top_down(rt.independent_sum([A] * 10 + [B] * 20), 0.01, dividend=0.02)
+    total = rt.independent_sum([A] * 10 + [B] * 20)
+    plan, dearer = (premiums.top_down(total, 0.01, dividend=i) for i in (0.02, 0.05))
+    assert (plan.capital, dearer.capital) == approx((277.73, 175.65), abs=0.005)
     assert plan.premium == approx(141.109, abs=5e-4)
     rounded = np.array([7, 3]) + np.array([49, 9]) * round(plan.adjustment_coefficient, 4)
     assert rounded == approx([7.8134, 3.1494])

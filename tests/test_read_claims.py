@@ -191,6 +191,13 @@ def test_a_total_loss_is_a_claim_and_a_chance_sum_only_warns(read):
     assert len(read("kind;x\nTotal;50\nParcial;7\nMédia;9\nParcial;1\nTotal;80")) == 5
     with pytest.warns(UserWarning, match="Row 4 .* equals the sum"):
         assert len(read("x\n1\n2\n3")) == 3
+    with pytest.warns(UserWarning, match="Row 3 .* marked 'Total'"):
+        assert len(read("who;x\nAna;5\nTotal;90\nRui;7")) == 3
+
+
+def test_a_figure_above_the_header_is_not_a_claim(read):
+    assert read("Ano;2020\nnome;valor\nAna;5\nRui;7").amounts.tolist() == [5, 7]
+    assert read("2020\nValor\n5\n7").amounts.tolist() == [5, 7]
 
 
 @pytest.mark.parametrize(

@@ -79,6 +79,7 @@ def test_rows_are_numbered_as_in_a_spreadsheet(tmp_path):
         ("name\nAna Silva\nRui Reis\n", ["Rui Reis"]),
         ("valor\n1500,5\n20,25\n", ["20,25"]),
         ("1500,50\n20,25\n", ["20,25"]),
+        ("4,500.00\n2,300.50\n", ["2,300.50"]),
         ("1 500,50\n2 000,25\n", ["2 000,25"]),
         ("id,valor\n1,50\n2,25\n", ["2", "25"]),
         ("data valor\n2020-01-02 10,5\n2020-01-03 20,5\n", ["2020-01-03", "20,5"]),

@@ -38,7 +38,8 @@ def qq(sample: ArrayLike, laws: RiskLike, *, ax: Axes | None = None) -> Axes:
     ax, _, faint = _prepare(ax)
     ranks = _ranks(x.size)
     for law, style in named:
-        ax.plot(law.ppf((ranks + 1) / (x.size + 1)), x[ranks], marker=".", **style | {"ls": ""})
+        style.update(ls="", marker=".")
+        ax.plot(law.ppf((ranks + 1) / (x.size + 1)), x[ranks], **style)
     ax.plot(x[[0, -1]], x[[0, -1]], color=faint, zorder=1, label="Perfect agreement")
     ax.set(xscale="log", yscale="log", xlabel="Quantile of the law", ylabel="Observed claim")
     ax.legend(loc="lower right")

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 
 import numpy as np
 
@@ -48,18 +48,19 @@ def parse_amounts(
         form: ([], []) for form in ("whole", "either", "point", "comma")
     }
     trimmings: dict[str, list[int]] = {}  # signs and currency symbols, and where each is found
-    for position, cell in enumerate(cells):
-        if isinstance(cell, Stored):
-            values[position] = float(cell)
-        elif match := _AMOUNT.fullmatch(cell):
-            before, whole, either, point, comma, after = match.groups()
-            form = "point" if point else "comma" if comma else "whole" if whole else "either"
-            forms[form][0].append(position)
-            forms[form][1].append(point or comma or whole or either)
-            if before or after:
-                trimmings.setdefault(before + after, []).append(position)
+    for shape, positions in _by_shape(cells).items():
+        if shape is None:
+            values[positions] = [float(cells[i]) for i in positions]
+        elif match := _AMOUNT.fullmatch(shape):
+            form = next(filter(match.group, forms))
+            digits = slice(*match.span(form))
+            forms[form][0].extend(positions)
+            forms[form][1].extend([cells[i][digits] for i in positions])
+            trimmings.setdefault(match["before"] + match["after"], []).extend(positions)
+        elif shape:
+            faults |= {i: f"{cells[i]!r:.40} is not an amount" for i in positions}
         else:
-            faults[position] = f"{cell!r:.40} is not an amount" if cell else "the amount is missing"
+            faults |= dict.fromkeys(positions, "the amount is missing")
 
     mark = _decimal_mark({form: texts for form, (_, texts) in forms.items()}, decimal, where)
     for form, (positions, texts) in forms.items():
@@ -75,6 +76,18 @@ def parse_amounts(
         reason = "negative" if values[position] < 0 else "too large"
         faults[position] = f"{cells[position]!r:.40} is {reason}"
     return values + 0.0, _other_currencies(cells, trimmings) | faults  # + 0.0 turns -0 into 0
+
+
+def _by_shape(cells: list[str]) -> dict[str | None, list[int]]:
+    """Positions by pattern, such as R$ 1.101,11, so that each pattern is examined only once.
+
+    Cells that a workbook stores as numbers come under None.
+    """
+    ones = bytes.maketrans(b"23456789", b"11111111")
+    groups: dict[bytes | None, list[int]] = defaultdict(list)
+    for position, cell in enumerate(cells):
+        groups[None if isinstance(cell, Stored) else cell.encode().translate(ones)].append(position)
+    return {None if shape is None else shape.decode(): found for shape, found in groups.items()}
 
 
 def _decimal_mark(forms: dict[str, list[str]], decimal: str | None, where: str) -> str:

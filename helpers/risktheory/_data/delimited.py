@@ -106,8 +106,9 @@ def _commas_separate(lines: list[str], source: str) -> bool:
     if len(with_commas) < len(lines) or any(re.search(r"[^\d.,-]", x.strip()) for x in numeric):
         return False
     counted = [line.split(",")[0] for line in lines] == [str(n + 1) for n in range(len(lines))]
-    if not counted and all(re.fullmatch(r"-?\d+(\.\d{3})*,\d\d", x.strip()) for x in lines):
-        return False
+    for with_cents in r"-?\d+(\.\d{3})*,\d\d", r"-?\d{1,3}(,\d{3})+\.\d\d":
+        if not counted and all(re.fullmatch(with_cents, line.strip()) for line in lines):
+            return False
     raise ValueError(
         f"{source} has no header, and a line such as {lines[0]!r:.40} could be one number or "
         'several. Pass separator="," if commas separate columns, or separator=";" if they do not.'

@@ -159,6 +159,9 @@ def _find_header(rows: list[Row], names: list[str]) -> tuple[int | None, int]:
     first = next(full, len(rows)) if columns else len(rows)
     above = list(filter(could_head, range(first)))
     if not above:
+        for i, (_, cells) in enumerate(rows[:10]):  # below a line such as "Year, 2020"
+            if could_head(i) and any(_AMOUNT.fullmatch(_words(cell)) for cell in cells):
+                return i, i + 1
         spoilt = (i for i in range(first) if any(values(i)) or _is_gap(rows[i][1], columns))
         return None, next(spoilt, first)
     known = [i for i in above if any(_AMOUNT.match(_words(cell)) for cell in rows[i][1])]

@@ -84,8 +84,7 @@ def read_claims(
         where = f"{table.source}, column {layout.name(date_column)}"
         dates, date_faults = parse_dates(found.dates, day_first, where)
     undated = None if dates is None else np.isnat(dates)
-    last_row = f"Row {found.numbers[-1]} of {table.source}"
-    sums = totals.find_totals(amounts, found.labels, undated, last_row)
+    sums = totals.find_totals(amounts, found.labels, undated, found.numbers)
     if faults := date_faults | faults | sums | found.overlong:
         only_dates = all(faults[i] is date_faults.get(i) for i in faults)
         by_row = {found.numbers[i]: faults[i] for i in sorted(faults)}

@@ -16,7 +16,7 @@ LABEL = re.compile(
 
 
 def find_totals(
-    amounts: Array, labels: dict[int, str], undated: NDArray[np.bool_] | None, last_row: str
+    amounts: Array, labels: dict[int, str], undated: NDArray[np.bool_] | None, rows: list[int]
 ) -> dict[int, str]:
     """Why each row of totals, by position, is taken for one.
 
@@ -44,12 +44,19 @@ def find_totals(
         if amounts.size > 10 or i in labels or (undated is not None and undated[i]):
             found[i] = "the amount is the sum of all the others, so this is a row of totals"
         elif i and undated is None:  # among so few claims, it may be chance
-            warnings.warn(
-                f"{last_row} is counted as a claim, but equals the sum of the rows above. "
-                "If it is a total, leave it out with skip_rows=.",
-                stacklevel=3,
-            )
+            _doubt(rows[i], "equals the sum of the rows above")
+    if not found and undated is None and len(labels) == 1:
+        for i, label in labels.items():
+            _doubt(rows[i], f"is the only one marked {label!r:.40}")
     return found
+
+
+def _doubt(row: int, reason: str) -> None:
+    warnings.warn(
+        f"Row {row} is counted as a claim, but {reason}. "
+        f"If it is a total, leave it out with skip_rows=[{row}].",
+        stacklevel=4,
+    )
 
 
 def _same(amount: float, total: float) -> bool:

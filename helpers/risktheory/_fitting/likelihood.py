@@ -26,7 +26,7 @@ _PROFILES: dict[type[Risk], Callable[[Array, float], profiles.Profile]] = {
     Normal: profiles.normal,
     Logistic: profiles.logistic,
 }
-_LAWS = (Exponential, *_PROFILES, Pareto, Uniform, Poisson, NegativeBinomial)
+_LAWS: list[type[Risk]] = [Exponential, *_PROFILES, Pareto, Uniform, Poisson, NegativeBinomial]
 
 
 def fit(sample: ArrayLike, law: type[Risk], *, threshold: float | None = None) -> Fit:

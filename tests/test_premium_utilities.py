@@ -125,6 +125,7 @@ def test_a_certain_loss_costs_itself(premium):
         (rt.Exponential(mean=1), math.log, 1e6, "not defined"),
         (rt.Exponential(mean=1), utilities.power(0.5), 50, "not defined"),
         (rt.Uniform(low=0, high=1), np.log, -1, "not defined at a wealth of -1"),
+        (rt.Uniform(low=0, high=1), utilities.logarithmic(), 0, "not defined at a wealth of 0"),
         (rt.Uniform(low=0, high=1), utilities.quadratic(5), 6, "defined for wealth"),
         (rt.Uniform(low=0, high=1), lambda x: -x, 6, "must increase"),
         (rt.Uniform(low=0, high=9), lambda x: -((5 - x) ** 2), 6, "must increase"),

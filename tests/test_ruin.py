@@ -190,6 +190,14 @@ def test_gamma_and_pareto_of_ramos_differ_only_in_the_sixth_decimal():
     assert pareto[2] < gamma[2]
 
 
+def test_a_rare_ruin_does_not_depend_on_the_other_capitals_asked_for():
+    model = classical(rt.Pareto(shape=31.016, minimum=870.9827), 0.3)
+    u = [1e5, 2e5, 3e5, 4e5, 5e5, 1e8]
+    assert_allclose(model.ruin_probability(u), [model.ruin_probability(x) for x in u], rtol=0.01)
+    lower, upper = model.ruin_bounds(3e5, step=2)
+    assert 0 < lower < model.ruin_probability(u)[2] < upper < 2 * lower
+
+
 def test_ruin_on_the_first_claim():
     model = rt.CramerLundberg(rt.Exponential(rate=2), claim_rate=3, premium=5)
     u = np.array([0, 1, 100])

@@ -77,7 +77,11 @@ def on_grids(claims: Risk, loading: float, u: Array) -> Array:
         rest = np.log(np.maximum(nodes - q * (1 - q) * tail, 1e-305))
         value = np.exp(interpolate(rest, x, 0, cells - 1)) + q * (1 - q) * ladder_tail[which]
         floor = ladder_tail[which] / (loading + ladder_tail[which])  # a bound, and the heavy limit
-        return np.where(value > noise[x.astype(int)], np.maximum(value, floor), floor)
+        clear = value > 10 * noise[x.astype(int)]
+        value = np.where(clear, np.maximum(value, floor), floor)
+        if (drowned := ~clear & (x < 0.9 * x.max())).any():  # a shorter grid has less noise
+            value[drowned] = solve(step, which[drowned])
+        return value
 
     unit = aligned_unit(*claims._atoms, otherwise=mean)
     coarsest = np.maximum(u / 64, np.minimum(mean / 8, u.max(initial=0) / 64))

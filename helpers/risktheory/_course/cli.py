@@ -8,6 +8,7 @@ from pathlib import Path
 
 from risktheory._course import material_root
 from risktheory._course.folder import Changes, fill
+from risktheory._grading.commands import add_commands
 
 _FIRST_LESSON = "lessons/00-start-here.ipynb"
 
@@ -63,12 +64,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     lab.add_argument("folder", nargs="?", default="my-course", help="default: my-course")
     lab.set_defaults(run=_lab)
-    try:
-        from risktheory._grading.commands import add_commands
-
-        add_commands(commands)
-    except ImportError:
-        pass
+    add_commands(commands)
     return parser
 
 

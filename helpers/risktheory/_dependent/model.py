@@ -17,6 +17,8 @@ from risktheory._laws.as_phase_type import KNOWN, recognise
 from risktheory._laws.chain import Chain
 from risktheory._laws.discrete import Discrete
 from risktheory._laws.exponential_sum import CERTAIN, ExponentialSum, exponential_sum
+from risktheory._laws.light import Exponential
+from risktheory._laws.mixture import Mixture
 from risktheory._laws.phase_type import PhaseType
 from risktheory._laws.risk import Risk
 from risktheory._ruin.adjustment import NoCoefficient, root_from
@@ -36,6 +38,13 @@ def log_average(weights: Array, logs: Array) -> float:
     if abs(logs).max() < 0.5:
         return math.log1p(weights @ np.expm1(logs))
     return special.logsumexp(logs + np.log(weights))
+
+
+def _tail_of(risk: Risk) -> Risk:
+    """A law whose mgf ends where and as this one's does, however rare the claims that end it."""
+    if isinstance(risk, Mixture):
+        return _tail_of(min(risk._parts, key=lambda part: part._right.rate))
+    return Exponential(rate=risk._right.rate) if recognise(risk) else risk
 
 
 class PhaseModel(SurplusModel):
@@ -141,7 +150,7 @@ class PhaseModel(SurplusModel):
     def _root(self) -> float:
         try:
             with np.errstate(all="ignore"):
-                return root_from(self._claims, self._growth, guess=1 / self._claims.mean())
+                return root_from(_tail_of(self._claims), self._growth, 1 / self._claims.mean())
         except NoCoefficient:
             raise NoCoefficient(
                 "There is no adjustment coefficient: E[exp(r (X - c W))] stays below 1 for as "

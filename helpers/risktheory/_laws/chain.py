@@ -31,8 +31,8 @@ class Chain:
         self._strides = {0: tick}
 
     def _poisson(self, mean: Array) -> Array:
-        ratios: Array = np.c_[np.exp(-mean), mean[:, None] / np.arange(1, self._terms)]
-        return np.cumprod(ratios, axis=1)
+        ratios = np.c_[np.exp(-mean), mean[:, None] / np.arange(1, self._terms)]
+        return np.cumprod(ratios, axis=1, dtype=np.float64)
 
     def _stride(self, k: int) -> Array:
         """The transition matrix over 2^k ticks."""

@@ -43,7 +43,7 @@ def parse_amounts(
     cells: list[str], decimal: str | None, where: str
 ) -> tuple[Array, dict[int, str]]:
     """The value of each cell, and by position what is wrong with those that have none."""
-    values, faults = np.full(len(cells), math.nan), {}
+    values, faults = np.full(len(cells), math.nan), dict[int, str]()
     forms: dict[str, tuple[list[int], list[str]]] = {
         form: ([], []) for form in ("whole", "either", "point", "comma")
     }

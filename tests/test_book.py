@@ -120,7 +120,7 @@ def test_a_broken_link_fails_the_build(tmp_path):
     shutil.copytree(ROOT / "docs/book", tmp_path / "docs/book")
     for name in "README", "docs/index", "docs/glossary", "docs/errata":
         (tmp_path / f"{name}.md").write_text("# A page\n")
-    (tmp_path / "docs/api.md").write_text("# Reference\n\n[Lost](nowhere.md)\n")
+    (tmp_path / "docs/api.md").write_text("# Reference\n\n[Lost](nowhere.md), [a folder](book)\n")
     (tmp_path / "lessons").mkdir()
     start = nbformat.v4.new_notebook(cells=[nbformat.v4.new_markdown_cell("# Start")])
     nbformat.write(start, tmp_path / "lessons" / LESSONS[0].name)

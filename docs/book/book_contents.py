@@ -5,6 +5,8 @@ from collections.abc import Iterable
 from pathlib import Path
 
 import nbformat
+from docutils import nodes
+from sphinx import addnodes
 from sphinx.application import Sphinx
 
 START = "lessons/00-start-here"
@@ -46,5 +48,15 @@ def add_contents(app: Sphinx, page: str, source: list[str]) -> None:
         source[0] += toctree(entries, f":caption: {caption}\n:maxdepth: 1")
 
 
+def unlink_folders(app: Sphinx, tree: nodes.document) -> None:
+    """A folder has no page in the book, so a link to one keeps only its words."""
+    here = app.env.doc2path(app.env.docname).parent
+    for link in list(tree.findall(addnodes.pending_xref)):
+        resolved = link["reftype"] != "myst" or link.get("refdomain")
+        if not resolved and (here / link["reftarget"]).is_dir():
+            link.replace_self(link[0].children)
+
+
 def setup(app: Sphinx) -> None:
+    app.connect("doctree-read", unlink_folders)
     app.connect("source-read", add_contents)

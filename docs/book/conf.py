@@ -8,7 +8,7 @@ sys.path.insert(0, str(Path(__file__).parent))
 project = html_title = "Risk theory"
 language = "en"
 root_doc = "docs/index"
-include_patterns = ["README.md", "docs/*.md", "lessons/*.ipynb", "exercises/**"]
+include_patterns = ["README.md", "docs/*.md", "lessons/*.ipynb", "exercises/**", "helpers/**.md"]
 exclude_patterns = [".*", "**/.*", "my-course", "docs/_build"]
 
 extensions = [

@@ -65,6 +65,30 @@ def test_levy_claims_match_the_stable_law(mean):
     assert_allclose(S.sf(x), sf, rtol=1e-4)
 
 
+@pytest.mark.parametrize("mean", [1e5, 1e7])
+def test_a_large_portfolio_keeps_its_digits_in_the_tail(mean):
+    n = np.arange(round(mean - 12 * mean**0.5), round(mean + 20 * mean**0.5))
+    logs = np.cumsum(np.log(mean / n))  # scipy's pmf has only 8 digits here
+    weights = special.softmax(logs)
+    S = rt.Compound(rt.Poisson(mean=mean), rt.Gamma(shape=900, rate=1))
+    x = S.mean() + S.std() * np.array([4.1, 6.4, 8])
+    sf = special.gammaincc(900 * n, x[:, None]) @ weights
+    assert_allclose(S.sf(x), sf, rtol=1e-5)
+    stop_loss = (900 * n * special.gammaincc(900 * n + 1, x[0])) @ weights - x[0] * sf[0]
+    assert_allclose(S.stop_loss(x[0]), stop_loss, rtol=1e-5)
+
+
+@pytest.mark.parametrize("mean", [50, 200, 5000])
+@pytest.mark.parametrize(
+    "claims",
+    [rt.Uniform(low=900, high=1100), rt.Lomax(shape=0.9, scale=1)],
+    ids=["rippled", "heavy"],
+)
+def test_quantiles_by_newton_agree_with_bisection(mean, claims):
+    S, p = rt.Compound(rt.Poisson(mean=mean), claims), np.array([1e-4, 0.02, 0.5, 0.9, 0.995])
+    assert_allclose(S.ppf(p), S._search(p), rtol=1e-8)
+
+
 def test_a_heavy_tail_keeps_its_relative_accuracy():
     X = rt.Lomax(shape=3, scale=1)
     x = np.array([3, 1e2, 1e3, 1e5, 1e9, 1e14])

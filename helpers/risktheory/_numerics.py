@@ -35,7 +35,8 @@ def refine(function: Function, edges: Array, tolerance: float, scale: float) -> 
         if not 0 < left.size < 20_000:
             break
         middle = left + (right - left) / 2
-        x, weights = gauss_points(np.r_[left, left, middle], np.r_[right, middle, right])
+        lefts, rights = np.array([left, left, middle]), np.array([right, middle, right])
+        x, weights = gauss_points(lefts.ravel(), rights.ravel())
         values = function(x.ravel()).reshape(x.shape)
         whole, first, second = (values * weights).sum(axis=1).reshape(3, -1)
         high, low = values[: left.size].max(axis=1), values[: left.size].min(axis=1)
@@ -44,7 +45,7 @@ def refine(function: Function, edges: Array, tolerance: float, scale: float) -> 
         wide = right - left > 1e-13 * np.maximum(abs(middle), scale)
         split = (rough | steep) & wide
         found.append(middle[split])
-        left, right = np.r_[left[split], middle[split]], np.r_[middle[split], right[split]]
+        left, right = lefts[1:, split].ravel(), rights[1:, split].ravel()
     return np.unique(np.concatenate(found))
 
 
@@ -99,7 +100,7 @@ def first_true(
         stride = np.where(below + 2 == above, 1, stride)
         cuts = np.minimum(below[:, None] + stride[:, None] * np.arange(1, parts), above[:, None])
         passed = test(flip(cuts).view(np.float64)) | (cuts == above[:, None])
-        first = np.c_[passed, np.ones(low.size, bool)].argmax(axis=1)
-        marks = np.c_[below, cuts, above]
+        first = np.where(passed.any(axis=1), passed.argmax(axis=1), parts - 1)
+        marks = np.column_stack([below, cuts, above])
         below, above = marks[rows, first], marks[rows, first + 1]
     return flip(above).view(np.float64)

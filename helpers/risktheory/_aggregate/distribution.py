@@ -140,7 +140,13 @@ class TotalDistribution(Risk):
             )
 
     def _ppf(self, p: Array) -> Array:
-        x = self._search(p)
+        x = np.full_like(p, np.nan)
+        # With many claims the whole law is smooth, and its body needs no bisection.
+        body = (p > _FAR) & (p < 1 - 10 * _FAR)
+        if self._exact.mass < 1e-18 and self._remainder and body.any():
+            x[body] = self._remainder.quantiles(p[body])
+        if (rest := np.isnan(x)).any():
+            x[rest] = self._search(p[rest])
         between = self._exact.pmf(x) == 0
         allowed = np.where(p < 0.5, np.minimum(1e-6, 1e-3 * p), 1e-6)
         self._check(x[between], allowed[between])

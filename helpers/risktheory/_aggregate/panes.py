@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from risktheory._aggregate.transform import Summands
 from risktheory._checks import Array
 
-_DAMPING = 28  # what wraps round an FFT is shrunk by exp(-28)
+_DAMPING = 28.0  # what wraps round an FFT is shrunk by exp(-28)
 
 
 class _Grid(NamedTuple):
@@ -29,18 +29,28 @@ class _Grid(NamedTuple):
 class Pane:
     """A function on one stretch of the axis, with estimates of its error."""
 
-    def __init__(self, on_grid: Callable[[int], _Grid], most_cells: float) -> None:
-        cells = 1024
+    def __init__(self, on_grid: Callable[[int], _Grid], cells: int, most_cells: float) -> None:
         fine = on_grid(cells)
         while True:
             cells, coarse, fine = 2 * cells, fine, on_grid(2 * cells)
             gap = abs(np.interp(coarse.x, fine.x, fine.values) - coarse.values)
             gap[(coarse.x < fine.x[0]) | (coarse.x > fine.x[-1])] = 0
-            if cells >= most_cells or (gap <= coarse.allowed * max(1, cells / 2**15)).all():
+            same = np.minimum(np.searchsorted(fine.x, coarse.x), fine.x.size - 1)
+            allowed = np.minimum(coarse.allowed, fine.allowed[same]) * max(1, cells / 2**15)
+            if cells >= most_cells or (gap <= allowed).all():
                 break
-        self.curve: Any = scipy.interpolate.make_interp_spline(fine.x, fine.values)
+        self.curve = _spline(fine.x, fine.values)
+        self._nodes = fine.x, fine.values
         self._errors = coarse.x, np.where(np.isfinite(coarse.allowed), gap, 0)
         self._noise = fine.x, fine.noise
+
+    def invert(self, values: Array) -> Array:
+        """Where the curve rises through these values, by Newton's method, or else nan."""
+        x = np.interp(values, self._nodes[1], self._nodes[0])
+        for _ in range(3):
+            miss, slope = self.curve(x) - values, self.curve(x, 1)
+            x -= miss / slope
+        return np.where((abs(miss) < 1e-13 * values) & (slope * x > 1e-6), x, np.nan)
 
     def error(self, x: Array) -> Array:
         """The largest gap between the last two grids near each x."""
@@ -50,6 +60,12 @@ class Pane:
 
     def noise(self, x: Array) -> Array:
         return np.interp(x, *self._noise)
+
+
+def _spline(x: Array, values: Array) -> Any:
+    """The cubic spline through evenly spaced points, from a series in their differences."""
+    coefficients = np.convolve(values, np.array([1, -10, 54, -10, 1]) / 36, "valid")
+    return scipy.interpolate.BSpline.construct_fast(x, coefficients, 3)
 
 
 def _cumulate(masses: Array) -> Array:
@@ -65,6 +81,8 @@ class Remainder:
         self.start = summands.offset + summands.origin
         self.lowest = 0 if summands.origin else -240
         self.mass = max(1 - summands.exact.mass, 0.0)
+        # A total that lies many widths from zero has claims far below the step, and needs more.
+        self._fewest_cells = 1024 * 2 ** int(math.log(max(summands.origin / summands.width, 1), 4))
         self._panes: dict[tuple[int, int, int], Pane] = {}
 
     def top(self, level: float) -> float:
@@ -80,29 +98,42 @@ class Remainder:
         inside = np.flatnonzero((x > self.start) & (x < self.top(400)))
         levels = np.ceil(self.level(x[inside])).astype(int)
         for level in np.unique(levels).tolist():
-            if (key := (level, -1, 0)) not in self._panes:
-                self._panes[key] = self._body_pane(level)
-            yield inside[levels == level], self._panes[key]
+            yield inside[levels == level], self._pane(level)
+
+    def quantiles(self, p: Array) -> Array:
+        """Those that lie in pane 0, and nan for the others."""
+        x = self.start + self._pane(0).invert(p)
+        return np.where(np.ceil(self.level(x)) == 0, x, np.nan)
+
+    def _pane(self, level: int) -> Pane:
+        if (key := (level, -1, 0)) not in self._panes:
+            self._panes[key] = self._body_pane(level)
+        return self._panes[key]
 
     def _body_pane(self, level: int) -> Pane:
         summands = self._summands
         width = summands.width * 4.0**level
         begin = summands.origin + (width / 4 if level or not summands.origin else 0)
         noise = 3e-13 * math.sqrt(1 + summands.claims)
+        stretch, damping = 4, _DAMPING
 
         def on_grid(cells: int) -> _Grid:
+            nonlocal stretch, damping
             step, margin = width / cells, cells // 16
-            r = -_DAMPING / (4 * width)
+            r = -damping / (stretch * width)
             lattice = summands.discretise(step, width + margin * step, 1e-18)
-            tilted, log_scale = lattice.remainder(r, 4 * cells)
+            tilted, log_scale = lattice.remainder(r, stretch * cells)
             j = math.floor(summands.origin / step) + np.arange(-margin, cells + 9)
             cdf = _cumulate(tilted[j % tilted.size] * np.exp(log_scale - r * step * j))
+            # With next to nothing left to wrap round, finer grids can do with half the period.
+            needed = math.log1p(10 * abs(self.mass - cdf[-1]) / noise)
+            stretch, damping = (2, needed) if needed < _DAMPING / 2 else (4, _DAMPING)
             x = step * j[1:-1]
             allowed = np.clip(3e-6 * np.minimum(1 - cdf, 10 * cdf + 1e-3), 3e-10 + noise, 3e-8)
             allowed[(x < begin - 4 * step) | (x > summands.origin + width + 4 * step)] = np.inf
             return _Grid(x - summands.origin, cdf, allowed, np.full(x.size, noise))
 
-        return Pane(on_grid, 2**19)
+        return Pane(on_grid, self._fewest_cells, 2**19)
 
     def far_sf(self, x: Array, known: Array) -> Array:
         """The survival function where it is too small to be read off the distribution function.
@@ -157,4 +188,4 @@ class Remainder:
             allowed = np.where(noise < 1e-7 * sf, 1e-5 * sf + 1e-300, np.inf)
             return _Grid(x[keep], sf[keep], allowed[keep], noise[keep])
 
-        return Pane(on_grid, max(2**14, 200 * math.sqrt(summands.claims)))
+        return Pane(on_grid, self._fewest_cells, max(2**14, 200 * math.sqrt(summands.claims)))

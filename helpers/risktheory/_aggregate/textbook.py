@@ -74,13 +74,14 @@ def panjer(counts: RiskLike, masses: ArrayLike) -> Array:
         )
     g = np.zeros(f.size)
     g[0] = math.exp(log_start)
-    f = f[: np.flatnonzero(f).max(initial=0) + 1]
-    weighted = np.arange(f.size) * f
+    sizes = np.arange(np.flatnonzero(f).max(initial=0), 0, -1)
+    plain, weighted = f[sizes], sizes * f[sizes]  # reversed once, for fast products with g
     with np.errstate(all="ignore"):
         for k in range(1, g.size):
-            earlier = g[max(k - f.size + 1, 0) : k][::-1]
-            reach = slice(1, earlier.size + 1)
-            g[k] = (a * (f[reach] @ earlier) + b / k * (weighted[reach] @ earlier)) / (1 - a * f[0])
+            earlier = g[max(k - sizes.size, 0) : k]
+            reach = slice(sizes.size - earlier.size, None)
+            g[k] = a * (plain[reach] @ earlier) + b / k * (weighted[reach] @ earlier)
+            g[k] /= 1 - a * f[0]
     if not (g.min() > -1e-9 and g.sum() < 1 + 1e-9):
         raise ValueError(
             "With these binomial counts the recursion subtracts nearly equal numbers, and rounding "

@@ -11,22 +11,49 @@ from risktheory._checks import Array, Function
 from risktheory._laws.discrete import Discrete
 from risktheory._numerics import gauss_points
 
+_SLIVER = 0.5 + math.sqrt(0.15) * np.array([-1, 0, 1])
+_SLIVER_WEIGHTS = np.array([5, 8, 5]) / 18 * _SLIVER ** np.arange(3)[:, None]
+
 
 def spread(sf: Function, knots: Array, step: float, cells: int) -> Array:
-    """Masses at -1, 0, 1, ... steps for a claim limited to `cells` steps, less a unit mass at 0.
+    """The survival function at -1, 0, 1, ... steps of a claim limited to `cells` steps.
 
     Each amount is shared among its four nearest points with the weights of cubic interpolation.
     That keeps three moments exactly, where the textbook's two points keep one, so the error
     falls as step⁴ even when claims are far smaller than the step. Some masses are negative.
+    At -1 the result is P(X > -1) - 1, so that a claim of zero is all zeros.
     """
-    edges = np.union1d(np.arange(cells + 1.0), knots[(knots > 0) & (knots < cells * step)] / step)
-    cell = edges[:-1].astype(int)
-    x, weights = gauss_points(edges[:-1], edges[1:])
-    area, u = weights * sf(step * x.ravel()).reshape(x.shape), x - cell[:, None]
-    m0, m1, m2 = (np.bincount(cell, a.sum(axis=1), cells) for a in (area, area * u, area * u * u))
+    m0, m1, m2 = _cell_moments(lambda y: sf(step * y), knots / step, cells)
     before, after = m2 / 2 - m1 + m0 / 3, m2 / 2 - m0 / 6
-    survival = np.r_[before, 0, 0] + np.r_[0, m0 - before - after, 0] + np.r_[0, 0, after]
-    return -np.diff(survival, prepend=0, append=0)
+    survival = np.zeros(cells + 2)
+    survival[:-2] += before
+    survival[1:-1] += m0 - before - after
+    survival[2:] += after
+    return survival
+
+
+def _cell_moments(sf: Function, knots: Array, cells: int) -> Array:
+    """The integrals of sf(k + u) times 1, u and u² over 0 < u < 1, for each cell k."""
+    # Three Gauss points suffice for a cell that is a sliver of the panel between two knots.
+    starts = np.arange(cells + 0.0)
+    moments = _SLIVER_WEIGHTS @ sf((starts + _SLIVER[:, None]).ravel()).reshape(3, cells)
+    bounds = np.concatenate([[0], knots[(knots > 0) & (knots < cells)], [cells]])
+    first, last = bounds[:-1].astype(int), np.ceil(bounds[1:]).astype(int)
+    narrow = last - first < 128
+    opened = np.bincount(first[narrow], None, cells + 1) - np.bincount(
+        last[narrow], None, cells + 1
+    )
+    others = np.cumsum(opened)[:-1] > 0
+    others[first] = True
+    # The other cells are cut at the knots, and each piece gets eight points.
+    edges = np.unique(np.concatenate([bounds, starts[others], starts[others] + 1]))
+    pieces = np.flatnonzero(others[edges[:-1].astype(int)])
+    cell = edges[pieces].astype(int)
+    x, weights = gauss_points(edges[pieces], edges[pieces + 1])
+    area, u = weights * sf(x.ravel()).reshape(x.shape), x - cell[:, None]
+    for row, integrand in zip(moments, (area, area * u, area * u * u), strict=True):
+        row[others] = np.bincount(cell, integrand.sum(axis=1), cells)[others]
+    return moments
 
 
 class _Spread(NamedTuple):
@@ -85,18 +112,22 @@ class Summands:
             x, weights = (each.ravel() for each in gauss_points(edges[:-1], edges[1:]))
             nodes.append((x, weights * self._sf(index)(x)))
 
-        def chernoff(power: float) -> float:  # minus the point that this r proves improbable
-            r = 2.0**power / self.typical
-            logs = (
+        def log_laplace(r: float) -> float:
+            return sum(
                 term.counts._log_pgf(np.array([max(-r * (area @ np.exp(-r * x)), 1e-9 - 1)]))[0]
                 for term, (x, area) in zip(self.terms, nodes, strict=True)
             )
-            return math.asinh((sum(logs) + 69) / r / self.typical * 1e9)
+
+        def chernoff(power: float) -> float:  # minus the point that this r proves improbable
+            r = 2.0**power / self.typical
+            return math.asinh((log_laplace(r) + 69) / r / self.typical * 1e9)
 
         best = scipy.optimize.minimize_scalar(chernoff, bounds=(-400, 8), options={"xatol": 0.1})
         if best.fun >= 0:
             return 0.0, 4 * self.typical * max(1, self.claims)
-        return -math.sinh(best.fun) * self.typical / 1e9, 235 * self.typical / 2.0**best.x
+        origin, r = -math.sinh(best.fun) * self.typical / 1e9, 2.0**best.x / self.typical
+        centre = -log_laplace(r / 64) / (r / 64)  # near the median, with or without a mean
+        return origin, max(235 / r, 1.8 * (centre - origin))
 
     def discretise(self, step: float, reach: float, negligible: float) -> "Lattice":
         """Claims on a lattice, good for totals up to `reach` above the origin."""
@@ -122,18 +153,23 @@ class Lattice:
     def __init__(self, spreads: list[_Spread], step: float, exact: Exact) -> None:
         self._spreads, self._step, self._exact = spreads, step, exact
 
-    def _tilt(self, masses: Array, r: float) -> Array:
-        exponents = r * self._step * np.arange(-1, masses.size - 1)
-        return np.sign(masses) * np.exp(np.log(abs(masses)) + exponents)
+    def _tilt(self, survival: Array, r: float) -> Array:
+        exponents = r * self._step * np.arange(-1, survival.size - 1)
+        return np.sign(survival) * np.exp(np.log(abs(survival)) + exponents)
 
-    def _spectrum(self, masses: Array, r: float, size: int) -> Array:
-        places = np.arange(-1, masses.size - 1) % size
-        return scipy.fft.rfft(np.bincount(places, self._tilt(masses, r), size))
+    def _spectrum(self, survival: Array, r: float, size: int) -> Array:
+        """E[z^X] - 1 as (z - 1) Σ P(X > k) z^k, which keeps the digits that a count multiplies."""
+        places = np.arange(-1, survival.size - 1) % size
+        sums = scipy.fft.rfft(np.bincount(places, self._tilt(survival, r), size))
+        sines = np.sin(np.pi / size * np.arange(sums.size))  # reversed, they are the cosines
+        growth = np.expm1(r * self._step)
+        return sums * (growth - 2 * (1 + growth) * sines * (sines + 1j * sines[::-1]))
 
     def cumulant(self, r: float) -> float:
         """log E[exp(r S)] on this lattice."""
+        growth = np.expm1([r * self._step])
         return sum(
-            float(each.term.counts._log_pgf(self._tilt(each.whole, r).sum(keepdims=True))[0])
+            float(each.term.counts._log_pgf(growth * self._tilt(each.whole, r).sum())[0])
             for each in self._spreads
         )
 
@@ -144,7 +180,9 @@ class Lattice:
             w = self._spectrum(whole, r, size)
             logs = counts._log_pgf(w)
             top = logs.real.max()
-            total, log_scale = total * np.exp(logs - top), log_scale + top
+            felt = logs.real > top - 150  # with many claims, only the lowest frequencies are
+            total = total * np.exp(logs - top, out=np.zeros_like(logs), where=felt)
+            log_scale += top
             if self._exact.mass > 0:
                 on_atoms = (
                     self._spectrum(atoms, r, size) if atoms.size > 1 else np.zeros(1, complex)

@@ -75,6 +75,18 @@ def test_the_grids_agree_with_the_matrix_formula(shape):
     assert_allclose(on_grids, classical(claims).ruin_probability(u), rtol=1e-6)
 
 
+@pytest.mark.parametrize("loading", [1e-8, 1e-6, 0.2, 50])
+def test_erlang_claims_keep_eight_digits_at_capitals_of_any_size(loading):
+    k = 2 * (1 + loading)  # the adjustment equation is k r² + (1 - 2k) r + 2θ = 0
+    fast = (2 * k - 1 + math.sqrt(1 + 4 * k)) / (2 * k)
+    slow = 2 * loading / (k * fast)
+    weight = (fast / (1 + loading) - 2 * loading / k**2) / (fast - slow)
+    u = np.array([0.5, 0.2 / slow, 4 / slow, 300 / slow, 1e15])
+    want = weight * np.exp(-slow * u) + (1 / (1 + loading) - weight) * np.exp(-fast * u)
+    got = classical(rt.Gamma(shape=2, rate=1), loading).ruin_probability(u)
+    assert_allclose(got, want, rtol=1e-8)
+
+
 def test_a_tiny_loading_approaches_the_diffusion_limit():
     model = classical(rt.Uniform(low=0, high=2), 1e-9)
     assert model.ruin_probability(1e9) == pytest.approx(math.exp(-1.5), abs=1e-7)

@@ -233,18 +233,19 @@ class CramerLundberg(IndependentIncrements):
         return rng.exponential(1 / self._rate, size), self._claims._sample(size, rng), state
 
     def _ultimate(self, u: Array, **options: Any) -> Array:
+        psi, pending = np.zeros(u.size), np.ones(u.size, bool)
         if phases := self._phases:
             if not (phases._Q + np.diag(phases._exits)).any():
                 return ultimate.exponential_mixture(phases, self._loading, u)
-            if u.max() * abs(phases._Q).max() < 1e8:  # beyond which its rounding errors show
-                return propagate(*ultimate.ladder_chain(phases, self._loading), u).sum(axis=1)
-        psi, near = np.zeros(u.size), np.ones(u.size, bool)
-        if u.max() > 50 * self._mean and (R := self._decay):
-            near = u < min(ultimate.asymptotic_from(self._claims, self._loading, R), 650 / R)
-            if not near.all():
-                psi[~near] = self.approximate_ruin(u[~near], "cramer-lundberg")
-        if near.any():
-            psi[near] = ultimate.on_grids(self._claims, self._loading, u[near])
+            pending = u * abs(phases._Q).max() > 1e7  # beyond which its rounding errors show
+            chain = ultimate.ladder_chain(phases, self._loading)
+            psi[~pending] = propagate(*chain, u[~pending]).sum(axis=1)
+        if (u[pending] > 50 * self._mean).any() and (R := self._decay):
+            start = min(ultimate.asymptotic_from(self._claims, self._loading, R), 650 / R)
+            if (far := pending & (u >= start)).any():
+                psi[far], pending[far] = self.approximate_ruin(u[far], "cramer-lundberg"), False
+        if pending.any():
+            psi[pending] = ultimate.on_grids(self._claims, self._loading, u[pending])
         return psi
 
     def _within(self, u: Array, horizon: Array) -> Array:

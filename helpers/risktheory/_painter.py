@@ -84,4 +84,5 @@ def _axis_look(axis: Axis) -> object:
 
 
 def _text_look(text: Text) -> object:
-    return text.get_text(), str(text.get_color()), text.get_rotation(), hash(text.get_font())
+    font = hash(text.get_fontproperties())
+    return text.get_text(), str(text.get_color()), text.get_rotation(), font

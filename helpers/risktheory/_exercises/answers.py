@@ -28,7 +28,11 @@ class Tolerance(NamedTuple):
         return bool(np.all(close | (value == right)))
 
     def __str__(self) -> str:
-        parts = [f"{100 * self.relative:.3g}%"] if self.relative else []
+        parts = []
+        if self.relative >= 1e-5:
+            parts.append(f"{100 * self.relative:.3g}%")
+        elif self.relative:
+            parts.append(f"one part in {1 / self.relative:,.0f}")
         parts += [f"±{self.absolute:,.6g}"] if self.absolute else []
         return f"within {' or '.join(parts)}" if parts else "exactly"
 

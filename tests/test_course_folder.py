@@ -4,7 +4,6 @@ import urllib.error
 
 import lab
 import pytest
-
 from risktheory._course import cli
 from risktheory._course.folder import fill
 

@@ -9,6 +9,7 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.text import Text
 from matplotlib.transforms import Bbox
 
@@ -27,11 +28,7 @@ class Painter:
     def paint(self) -> None:
         axes = self._figure.axes
         if changed := (look := [_look(ax) for ax in axes]) != self._look:
-            self._figure.set_layout_engine("constrained")
-            try:
-                self._figure.draw_without_rendering()
-            finally:
-                self._figure.set_layout_engine("none")
+            ConstrainedLayoutEngine().execute(self._figure)
             self._look, self._positions = look, [ax.get_position() for ax in axes]
         for ax, position in zip(axes, self._positions, strict=True):
             ax.set_position(position)
@@ -59,7 +56,9 @@ class Painter:
 
 def _has_scenery_behind(ax: Axes) -> bool:
     """Whether the grid is shown, and nothing, such as an image, belongs underneath it."""
-    shown = ax.get_visible() and ax.axison and ax.get_frame_on() and ax.name == "rectilinear"
+    if ax.name != "rectilinear" or ax.get_axes_locator():  # such axes place themselves as they draw
+        return False
+    shown = ax.get_visible() and ax.axison and ax.get_frame_on()
     rest = (each for each in ax.get_children() if each not in (ax.patch, ax.xaxis, ax.yaxis))
     return shown and all(artist.zorder > max(ax.xaxis.zorder, ax.yaxis.zorder) for artist in rest)
 

@@ -291,3 +291,18 @@ X = rt.Exponential(mean=1)
 def test_refusals_name_their_cause(call, message):
     with pytest.raises(ValueError, match=message):
         call()
+
+
+@pytest.mark.parametrize(
+    ("claims", "u"),
+    [
+        (rt.Discrete([1, 3], [0.5, 0.5]), 2.5),
+        (rt.Lomax(shape=4.5, scale=1), 30),
+        (stats.invgauss(0.5, scale=1e4), 1e4),
+    ],
+    ids=["lattice", "heavy", "scipy"],
+)
+def test_the_loss_beyond_the_capital_is_the_deficit_plus_a_fresh_loss(claims, u):
+    model = rt.CramerLundberg(claims, claim_rate=3, loading=0.2)
+    L = model.maximal_aggregate_loss()
+    assert model.deficit(u).mean() == pytest.approx(L.mean_excess(u) - L.mean(), rel=3e-6)

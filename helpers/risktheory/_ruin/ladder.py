@@ -52,6 +52,31 @@ class Overshoot(Risk):
     def _pdf(self, x: Array) -> Array:
         return np.where(x < 0, 0.0, np.maximum(self._average(self._claims._sf, x), 0))
 
+    def _moment(self, k: float) -> float:
+        """Each level s contributes the integral of (x - s)^k P(X > x) beyond s."""
+        if not float(k).is_integer():
+            return super()._moment(k)
+        top, knots = self._levels.max(), self._knots
+        edges = np.unique(np.r_[self._levels, knots[knots < top]])
+        x, weights = (each.ravel() for each in gauss_points(edges[:-1], edges[1:]))
+        areas = weights * self._claims._sf(x)
+        starts = zip(self._levels, np.searchsorted(x, self._levels), strict=True)
+        totals = np.array([areas[i:] @ (x[i:] - level) ** int(k) for level, i in starts])
+        above = self._claims.excess(top)
+        for j in range(int(k) + 1):  # past the top, expand ((x - top) + (top - s))^k
+            beyond = above.moment(j + 1) / (j + 1)
+            totals += special.binom(k, j) * (top - self._levels) ** (k - j) * beyond
+        return float(self._weights @ totals)
+
+    def _mean(self) -> float:
+        return self._moment(1)
+
+    def _variance(self) -> float:
+        return self._moment(2) - self._mean() ** 2
+
+    def _third_cumulant(self) -> float:
+        return self._moment(3) - 3 * self._mean() * self._variance() - self._mean() ** 3
+
     def _log_mgf(self, r: Array) -> Array:
         return np.array([self._one_log_mgf(each) for each in r])
 
@@ -82,15 +107,6 @@ class LadderHeight(Overshoot):
 
     def _moment(self, k: float) -> float:
         return self._claims._moment(k + 1) / ((k + 1) * self._claims._mean())
-
-    def _mean(self) -> float:
-        return self._moment(1)
-
-    def _variance(self) -> float:
-        return self._moment(2) - self._mean() ** 2
-
-    def _third_cumulant(self) -> float:
-        return self._moment(3) - 3 * self._mean() * self._variance() - self._mean() ** 3
 
     def _log_mgf(self, r: Array) -> Array:
         logs = self._claims._log_mgf(r)  # the mgf is (M(r) - 1) / (r E[X])

@@ -56,7 +56,7 @@ class Painter:
 
 def _has_scenery_behind(ax: Axes) -> bool:
     """Whether the grid is shown, and nothing, such as an image, belongs underneath it."""
-    if ax.name != "rectilinear" or ax.get_axes_locator():  # such axes place themselves as they draw
+    if ax.name != "rectilinear" or ax.get_axes_locator() is not None:  # a colour bar has one
         return False
     shown = ax.get_visible() and ax.axison and ax.get_frame_on()
     rest = (each for each in ax.get_children() if each not in (ax.patch, ax.xaxis, ax.yaxis))

@@ -2,14 +2,14 @@
 
 import lab
 import pytest
-from refresh import LESSONS
+from refresh import LESSONS, ROOT, SOLUTIONS
 
 WIDGET = ".widget-vbox:has(img)"
 
 
-@pytest.fixture(scope="module")
-def course(tmp_path_factory):
-    with lab.chromium() as browser, lab.serve(tmp_path_factory.mktemp("home")) as (address, _):
+@pytest.fixture
+def course(tmp_path):
+    with lab.chromium() as browser, lab.serve(tmp_path) as (address, _):
         yield browser, address
 
 
@@ -17,6 +17,7 @@ def test_the_first_lesson_opens_and_its_widget_is_live(course):
     page = lab.open_notebook(*course)
     assert page.evaluate(f"{lab.PANEL}.context.path") == f"lessons/{LESSONS[0].name}"
     page.locator(".jp-RenderedImage img").first.wait_for()  # the picture, before anything has run
+    assert page.get_by_text("Validate", exact=True).count() == 0
     lab.run_all(page)
     lab.nudge(page, page.locator(WIDGET).first)  # times out unless the picture changes
     assert lab.faults(page) == []
@@ -31,14 +32,24 @@ def test_the_first_lesson_opens_and_its_widget_is_live(course):
     page.close()
 
 
-@pytest.mark.parametrize("path", LESSONS[1:], ids=lambda path: path.stem)
-def test_the_maths_renders(course, path):
-    page = lab.open_notebook(*course, f"lessons/{path.name}")
-    page.wait_for_function(
-        f"""{lab.PANEL}.content.widgets.every(cell => cell.model.type != "markdown"
-            || !cell.model.sharedModel.source.includes("$")
-            || cell.node.querySelector("mjx-container"))"""
-    )
-    assert lab.faults(page) == []
-    page.evaluate(f"{lab.PANEL}.sessionContext.shutdown()")
-    page.close()
+def test_the_maths_renders_in_every_notebook(course):
+    page, found = lab.open_notebook(*course), {}
+    for path in LESSONS[1:] + SOLUTIONS:
+        name = path.relative_to(ROOT).as_posix()
+        page.evaluate(
+            """async path => {
+                [...jupyterapp.shell.widgets("main")].forEach(each => each.dispose());
+                window.panel = await jupyterapp.commands.execute("docmanager:open",
+                    {path, kernelPreference: {shouldStart: false, canStart: false}});
+                await panel.revealed;
+            }""",
+            name,
+        )
+        page.wait_for_function(
+            """panel.content.widgets.length > 1 && panel.content.widgets.every(
+                cell => cell.model.type != "markdown"
+                    || !cell.model.sharedModel.source.replace(/`[^`]*`/g, "").includes("$")
+                    || cell.node.querySelector("mjx-container"))"""
+        )
+        found[name] = lab.faults(page)
+    assert {name: faults for name, faults in found.items() if faults} == {}

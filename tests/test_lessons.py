@@ -46,6 +46,14 @@ def test_stored_outputs_come_from_one_clean_run(path):
             assert WIDGET_VIEW not in output.get("data", {}), "run tests/refresh.py"
 
 
+@pytest.mark.parametrize("path", LESSONS + SOLUTIONS, ids=name)
+def test_no_formula_spans_two_lines_of_a_quotation(path):
+    """JupyterLab would typeset the second line's > as part of the formula."""
+    for cell in cells(path, "markdown"):
+        formulas = re.findall(r"\$\$.*?\$\$|\$[^$]*\$", cell.source, flags=re.DOTALL)
+        assert not [formula for formula in formulas if "\n>" in formula]
+
+
 @pytest.mark.parametrize("path", LESSONS, ids=name)
 def test_every_widget_leaves_a_picture(path):
     widgets = [cell for cell in cells(path, "code") if "rt.explore(" in cell.source]

@@ -5,6 +5,7 @@ import io
 import sys
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
 from risktheory._course import material_root
 from risktheory._course.folder import Changes, fill
@@ -30,6 +31,12 @@ def _report(folder: Path, changes: Changes) -> None:
     sys.stdout.flush()
 
 
+def _tidy_page(_handler: object, page: dict[str, Any]) -> dict[str, Any]:
+    """Hide nbgrader's buttons. Its "Validate" would pass a sheet with no answers in it."""
+    shown = [each for each in page["federated_extensions"] if "nbgrader" not in each["name"]]
+    return page | {"federated_extensions": shown, "buildCheck": False}
+
+
 def _lab(arguments: argparse.Namespace) -> int:
     folder = Path(arguments.folder).expanduser().resolve()
     _report(folder, fill(folder, material_root()))
@@ -47,7 +54,9 @@ def _lab(arguments: argparse.Namespace) -> int:
     # The server runs in this very process, so whatever stops the command stops the server.
     from jupyterlab.labapp import LabApp
 
-    LabApp.launch_instance(argv=flags)
+    server = LabApp.initialize_server(argv=flags)
+    server.web_app.settings["page_config_hook"] = _tidy_page
+    server.start()
     return 0
 
 

@@ -11,7 +11,7 @@ from risktheory._laws.risk import Risk
 
 # Lobatto's nodes include both ends of a panel, so no corner can hide between a node and an end.
 _P = legendre.Legendre.basis(8)
-_NODES = np.r_[-1, _P.deriv().roots(), 1]
+_NODES = np.r_[-1, _P.deriv().roots().real, 1]
 _WEIGHTS = 2 / (72 * _P(_NODES) ** 2)
 # Values at the nodes, times this matrix, give the slopes there of the polynomial through them.
 _SLOPES = legendre.legval(_NODES, legendre.legder(np.linalg.inv(legendre.legvander(_NODES, 8))))

@@ -86,7 +86,9 @@ def test_a_changed_number_fails(tmp_path):
     changed = Path(tmp_path, "changed.ipynb")
     changed.write_text(text.replace("median 1.78", "median 1.79"), encoding="utf-8")
     command = [sys.executable, "-m", "pytest", "-c", ROOT / "pyproject.toml", changed]
-    run = subprocess.run([*command, "-p", "no:cacheprovider"], capture_output=True, text=True)
+    run = subprocess.run(
+        [*command, "-n0", "-p", "no:cacheprovider"], capture_output=True, text=True
+    )
     assert run.returncode == 1
     assert "1 failed" in run.stdout
     assert "median 1.79" in run.stdout

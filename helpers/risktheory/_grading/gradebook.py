@@ -2,6 +2,8 @@
 
 import copy
 import logging
+import os
+import sysconfig
 from typing import Any, NamedTuple
 
 import nbformat
@@ -36,6 +38,10 @@ class Book:
         if not (self._root / "nbgrader_config.py").exists():
             write(self._root / "nbgrader_config.py", _CONFIG)
         self._url = URL.create("sqlite", database=str(self._root / "gradebook.db"))
+        # nbgrader runs the alembic command, which is on the path only in an activated environment.
+        scripts, path = sysconfig.get_path("scripts"), os.environ.get("PATH", "")
+        if scripts not in path.split(os.pathsep):
+            os.environ["PATH"] = os.pathsep.join([scripts, path])
         self._book = Gradebook(self._url)
         self._book.update_or_create_assignment(NAME)
 

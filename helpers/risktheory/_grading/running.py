@@ -22,7 +22,8 @@ def about(cell: NotebookNode) -> Any:
 
 
 def _error(cell: NotebookNode) -> str:
-    return next((str(x.ename)[:80] for x in cell.outputs if x.output_type == "error"), "")
+    name = next((str(x.ename)[:80] for x in cell.outputs if x.output_type == "error"), "")
+    return "SyntaxError" if name == "_IncompleteInputError" else name  # Python 3.13's unclosed (
 
 
 def _verdict(cell: NotebookNode, stopped: str) -> dict[str, str]:

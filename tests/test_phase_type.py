@@ -100,7 +100,7 @@ def test_the_representation_is_kept_as_given_and_cannot_be_changed():
         (rt.independent_sum([rt.Mixture([FAST, ERLANG], [0.4, 0.6]), SLOW]) / 3, 5),
         (rt.Mixture([rt.independent_sum([FAST, SLOW]), ERLANG], [0.5, 0.5]), 5),
     ],
-    ids=str,
+    ids=lambda value: type(value).__name__,
 )
 def test_recognised_laws_are_unchanged(risk, phases):
     X, risk = rt.PhaseType.from_risk(risk), rt.as_risk(risk)

@@ -44,9 +44,7 @@ def build(root):
 
 
 @pytest.fixture(scope="module", autouse=True)
-def asked_for(request):
-    if not any("test_book" in word for word in request.config.args):
-        pytest.skip("the book is checked apart: uv run --group book pytest tests/test_book.py")
+def installed():
     lab.require(find_spec("myst_nb"), "the dependency group 'book' is not installed")
 
 

@@ -9,6 +9,8 @@ import json
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from risktheory._files import write
+
 _RECORD = ".risktheory.json"
 _FORMAT = 1
 _PARTS = "lessons", "exercises"
@@ -46,14 +48,6 @@ def _read_record(path: Path) -> dict[str, str]:
     return files if isinstance(files, dict) else {}
 
 
-def _write_new(path: Path, content: bytes) -> None:
-    """Write in full or not at all: half a notebook would never be replaced."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{path.name}.partial")
-    partial.write_bytes(content)
-    partial.replace(path)
-
-
 def fill(folder: Path, material: Path) -> Changes:
     """Add the files that `folder` lacks. No existing file of the course is ever changed."""
     folder, material = folder.resolve(), material.resolve()
@@ -70,7 +64,7 @@ def fill(folder: Path, material: Path) -> Changes:
             continue
         name, target, shipped = relative.as_posix(), folder / relative, _fingerprint(source)
         if not target.exists() and not target.is_symlink():
-            _write_new(target, source.read_bytes())
+            write(target, source.read_bytes())
             changes.added.append(name)
         if _fingerprint(target) == shipped:
             record[name] = shipped
@@ -78,7 +72,5 @@ def fill(folder: Path, material: Path) -> Changes:
             changes.unknown.append(name)
         elif record[name] != shipped:
             changes.outdated.append(name)
-    _write_new(
-        folder / _RECORD, json.dumps({"format": _FORMAT, "files": record}, indent=1).encode()
-    )
+    write(folder / _RECORD, json.dumps({"format": _FORMAT, "files": record}, indent=1).encode())
     return changes

@@ -12,13 +12,13 @@ from risktheory._exercises.draws import draw
 from risktheory._exercises.practice import dumps
 from risktheory._exercises.problem import Problem
 from risktheory._exercises.source import Source
+from risktheory._files import write
 from risktheory._grading.assignment import (
     MANIFEST,
     Assignment,
     Student,
     Task,
     read_json,
-    write,
     write_json,
 )
 from risktheory._grading.pages import key_page

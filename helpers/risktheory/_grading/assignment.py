@@ -19,6 +19,8 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
+from risktheory._files import write
+
 FORMAT = 1
 MANIFEST = "assignment.json"
 STAMP = re.compile(r"copy-[0-9a-f]{16}")
@@ -57,14 +59,6 @@ class Task:
         """The points of each graded cell, by its id."""
         parts = {self.test(name): points for name, points in self.answers.items()}
         return parts | ({f"p{self.number}-written": self.written} if self.written else {})
-
-
-def write(path: Path, content: str | bytes) -> None:
-    """Write in full or not at all, so that an interrupted run leaves no half of a file."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{path.name}.partial")
-    partial.write_bytes(content.encode(errors="replace") if isinstance(content, str) else content)
-    partial.replace(path)
 
 
 def write_json(path: Path, content: Any) -> None:

@@ -146,7 +146,7 @@ def _mark(arguments: argparse.Namespace) -> int:
 
 def _sheets(arguments: argparse.Namespace) -> int:
     from risktheory._exercises import audit, practice, source
-    from risktheory._grading.assignment import write
+    from risktheory._files import write
 
     _hide_figures()
     for path in [source.find(name) for name in arguments.sheets] or source.bundled():

@@ -8,7 +8,8 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 from pathlib import Path
 from typing import Any
 
-from risktheory._grading.assignment import Assignment, Student, read_json, write, write_json
+from risktheory._files import write
+from risktheory._grading.assignment import Assignment, Student, read_json, write_json
 from risktheory._grading.gradebook import Book
 from risktheory._grading.kernel import Limits
 from risktheory._grading.matching import receive

@@ -13,7 +13,8 @@ from nbgrader.preprocessors import LimitOutput, SaveAutoGrades, SaveCells
 from sqlalchemy import URL
 
 from risktheory._exercises.practice import dumps, notebook
-from risktheory._grading.assignment import Assignment, Student, write
+from risktheory._files import write
+from risktheory._grading.assignment import Assignment, Student
 
 FOLDER = "formgrader"
 NAME = "homework"

@@ -10,7 +10,8 @@ import unicodedata
 from collections import defaultdict
 from typing import NamedTuple
 
-from risktheory._grading.assignment import STAMP, Assignment, Student, write, write_json
+from risktheory._files import write
+from risktheory._grading.assignment import STAMP, Assignment, Student, write_json
 from risktheory._grading.uploads import Upload
 
 _MOODLE = re.compile(r"(?P<name>.+?)_\d+_assignsubmission_")

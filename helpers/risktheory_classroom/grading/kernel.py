@@ -7,7 +7,7 @@ import subprocess
 import tempfile
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple, cast
 
@@ -48,10 +48,15 @@ class Kernel(Execute):  # type: ignore[misc]
         self._printed, self._deadline, self._cause = 0, float("inf"), ""
 
     @contextlib.contextmanager
-    def running(self) -> Iterator["Kernel"]:
+    def running(self, files: Mapping[str, bytes]) -> Iterator["Kernel"]:
         with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
             home = Path(scratch, "work")
             home.mkdir()
+            for name, content in files.items():
+                if not (path := (home / name).resolve()).is_relative_to(home.resolve()):
+                    raise ValueError(f"{name!r} lies outside the notebook's folder.")
+                path.parent.mkdir(parents=True, exist_ok=True)
+                path.write_bytes(content)
             local = {"transport": "ipc", "ip": f"{scratch}/k"} if os.name == "posix" else {}
             self.km = AsyncKernelManager(
                 kernel_spec_manager=KernelSpecManager(kernel_dirs=[]),  # this very Python

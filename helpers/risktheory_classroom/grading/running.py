@@ -2,6 +2,7 @@
 
 import threading
 import time
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +18,10 @@ _OUT_OF_TIME = "was not run, since the notebook had used up its time"
 
 
 def about(cell: NotebookNode) -> Any:
-    """What grading has noted on a cell: its role and problem, later its error or verdict."""
+    """What grading has noted on a cell: its role and problem, later its error or verdict.
+
+    `differs`, if present, says why our run may not be the student's. It follows "problem 3".
+    """
     return cell.metadata.risktheory
 
 
@@ -57,13 +61,20 @@ class Run:
         self._limits, self._time_left = limits, float(_CELLS_OF_TIME * limits.seconds)
         self._looked_again: set[str] = set()
 
-    def complete(self, sheet: Path, issued: Path, cancelled: threading.Event) -> None:
+    def complete(
+        self,
+        sheet: Path,
+        issued: Path,
+        cancelled: threading.Event,
+        files: Mapping[str, bytes] | None = None,
+    ) -> None:
+        """Run every cell, with `files` (by relative POSIX path) in the working folder."""
         setup = nbformat.v4.new_code_cell(
             f"{IMPORT}\n_marking.prepare({str(sheet)!r}, {str(issued)!r})"
         )
         finished = False
         while not finished:
-            with Kernel(self._limits, cancelled).running() as kernel:
+            with Kernel(self._limits, cancelled).running(files or {}) as kernel:
                 if fault := kernel.run(setup, _PREPARATION_SECONDS) or _error(setup):
                     reason = "".join(output.get("evalue", "") for output in setup.outputs)
                     raise ValueError(f"The key in {sheet} could not be loaded: {reason or fault}")
@@ -93,6 +104,8 @@ class Run:
             stopped = _OUT_OF_TIME
         self._time_left -= time.monotonic() - began
         notes.error = _error(cell)
+        if notes.error == "StdinNotImplementedError":
+            notes.differs = "asked for input()"
         if stopped:
             notes.stopped = stopped
             cell.outputs.append(nbformat.v4.new_output("stream", text=f"This cell {stopped}."))

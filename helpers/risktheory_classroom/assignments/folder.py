@@ -2,6 +2,8 @@
 
 assignment.json                 format, secret, sheets with their points, students
 sheets/SHEET.ipynb              the solution notebooks as they were when assigned
+sheets/SHEET.files/             the data files that go with a sheet, if any
+platform.json                   what the roster's platform needs back, if anything
 issued/STUDENT/SHEET.json       a student's numbers and untouched copy
 release/STUDENT/SHEET.ipynb     to hand out
 keys/STUDENT.html               the answers
@@ -104,6 +106,12 @@ class Assignment:
 
     def source(self, sheet: str) -> Path:
         return self.root / "sheets" / f"{sheet}.ipynb"
+
+    def data_files(self, sheet: str) -> dict[str, bytes]:
+        """The instructor's files that go beside every copy of a sheet, by relative POSIX path."""
+        folder = self.root / "sheets" / f"{sheet}.files"
+        paths = sorted(path for path in folder.rglob("*") if path.is_file())
+        return {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
 
     def record(self, part: str, student: Student, sheet: str) -> Path:
         return self.root / part / student.folder / f"{sheet}.json"

@@ -17,6 +17,7 @@ from risktheory._notebook.judging.answers import HAND_WORK, Choice, Mistakes, Nu
 from risktheory._notebook.judging.forms import Verdict, option
 from risktheory._notebook.judging.typed_numbers import read_number
 from risktheory._notebook.judging.verdicts import verdict_html
+from risktheory._notebook.widget_view import widget_view
 from risktheory._numerics import checks as check
 
 NO_KERNEL = "Run this cell to get a box that checks your answer."
@@ -79,7 +80,7 @@ class Question:
     def _ipython_display_(self) -> None:
         text = f'<div style="{_BAR}">\n\n{self._text}\n\n</div>'
         display({"text/markdown": text, "text/plain": self._text}, raw=True)
-        box = self._controls()._repr_mimebundle_()
+        box = widget_view(self._controls())
         display({**box, "text/plain": NO_KERNEL}, raw=True)
         fold = f'<details style="{_BAR}"><summary><b>Worked solution</b></summary>'
         solution = f"{fold}\n\n{self._solution}\n\n</details>"

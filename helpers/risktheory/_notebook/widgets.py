@@ -20,6 +20,7 @@ from PIL import Image
 
 from risktheory._notebook.plots import _STYLE, RUIN, _for_screen_readers
 from risktheory._notebook.redrawing import Painter
+from risktheory._notebook.widget_view import widget_view
 from risktheory._numerics import checks as check
 
 _LABEL = {"description_width": "230px"}
@@ -171,7 +172,7 @@ class Explorer:
 
     def _repr_mimebundle_(self, **options: Any) -> tuple[dict[str, Any], dict[str, Any]]:
         picture = base64.b64encode(self._image.value).decode()
-        bundle = self._box._repr_mimebundle_(**options)
+        bundle = widget_view(self._box)
         metadata = {"image/png": {"alt": self._alt}} if self._alt else {}
         return {**bundle, "text/plain": repr(self), "image/png": picture}, metadata
 

@@ -114,7 +114,9 @@ def _code_page(data: bytes) -> str | None:
     if faults[best] <= max(1, sum(byte > 127 for byte in sample) / _ACCENTS_PER_FAULT):
         return best
 
-    from charset_normalizer import from_bytes
-
+    try:
+        from charset_normalizer import from_bytes
+    except ModuleNotFoundError:  # as on a hosted notebook: the user is then asked for the encoding
+        return None
     match = from_bytes(sample).best()
     return match.encoding if match else None

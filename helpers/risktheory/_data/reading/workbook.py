@@ -8,16 +8,18 @@ import zlib
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import chain, repeat
+from typing import TYPE_CHECKING
 from xml.etree.ElementTree import ParseError
 
-from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetVisibleEnum
-
 from risktheory._data.reading.error_cells import Errors, column_number, find_errors
+
+if TYPE_CHECKING:
+    from python_calamine import CalamineSheet
 
 SIGNATURES = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")  # xlsx and ods; xls
 MOST_UNPACKED = 10**9
 MOST_CELLS = 50_000_000
-_DAMAGE = (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ParseError)
+_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ParseError)
 _OPENING = 4000  # bytes of a sheet searched for its stated size; a chosen margin
 _CHUNK = 2**24  # bytes read at a time, so that a large sheet is never all in memory
 
@@ -32,6 +34,13 @@ def sheets(
     data: bytes, source: str, chosen: str | None
 ) -> dict[str, Callable[[], Iterator[list[str]]]]:
     """For the `chosen` sheet, or else each visible one, a function that yields its rows."""
+    try:  # a hosted notebook may lack the library, and must still read text files
+        from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
+    except ModuleNotFoundError:
+        raise ValueError(
+            f"{source} is a workbook, and the library that reads workbooks is not installed. "
+            "Run `%pip install python-calamine` in a cell, or save the file as CSV."
+        ) from None
     try:
         if data.startswith(SIGNATURES[0]):
             _check_size(data, source)
@@ -46,7 +55,7 @@ def sheets(
             name: partial(_records, book.get_sheet_by_name(name), find_errors(data, name))
             for name in names
         }
-    except _DAMAGE as error:
+    except (CalamineError, *_DAMAGE) as error:
         raise ValueError(
             f"{source} cannot be opened as a workbook ({error}). It may be damaged or have a "
             "password. Open it in a spreadsheet program and save it again as xlsx or CSV."
@@ -88,7 +97,7 @@ def _area(column: bytes, row: int) -> int:
     return row * column_number(column.decode())
 
 
-def _records(sheet: CalamineSheet, errors: Errors) -> Iterator[list[str]]:
+def _records(sheet: "CalamineSheet", errors: Errors) -> Iterator[list[str]]:
     last_error = max(errors, default=-1)
     for row, found in enumerate(chain(_values(sheet), repeat(None))):
         if found is None and row > last_error:
@@ -100,7 +109,7 @@ def _records(sheet: CalamineSheet, errors: Errors) -> Iterator[list[str]]:
         yield cells
 
 
-def _values(sheet: CalamineSheet) -> Iterator[list[str]]:
+def _values(sheet: "CalamineSheet") -> Iterator[list[str]]:
     if sheet.start is None:
         return
     margin = [""] * sheet.start[1]  # the library keeps empty rows on top, but not empty columns

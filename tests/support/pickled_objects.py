@@ -23,6 +23,11 @@ def objects():
         rt.CramerLundberg(X, claim_rate=1, loading=0.2),
         rt.DiscreteTime(rt.Discrete([0, 2], [0.75, 0.25]), premium=1),
         rt.SparreAndersen(light, waits=X, premium=1),
+        *(rt.GeneralisedPareto(shape=0.3, scale=1), rt.Geometric(mean=2), 5 - X.limit(5)),
+        *(rt.Poisson(mean=2).zero_modified(0.3), rt.Discrete([0, 4], [0.5, 0.5]).thin(0.5)),
+        *(rt.Cover(deductible=1, limit=3).per_loss(X), rt.Cover(deductible=1).per_payment(X)),
+        rt.dependent_sum([X, light], rt.copulas.clayton(2)),
+        rt.dependent_sum([X, light], rt.copulas.gaussian(0.5)),
     ]
 
 

@@ -32,6 +32,8 @@ from risktheory._numerics.checks import Array
 
 _LARGEST_COUNT = 1e18  # a chosen finite end for searches on an unbounded law
 _MOST_LISTED = 2e7  # the values and their probabilities then take 320 MB
+_MOST_RECURSION_STEPS = 2000  # each step rounds, and this many stay within 1e-12
+_LEAST_LOG_START = -500.0  # a recursion must start well above the smallest float, exp(-708)
 _MOST_STIRLING_ORDER = 20  # a chosen limit; higher moments are summed over the atoms
 
 # Chosen margins for rounding error. The first two are shares of the quantity.
@@ -360,6 +362,12 @@ class NegativeBinomial(FormulaCount):
         return special.betaincc(self._size, k + 1, self._p)
 
     def _exactly(self, k: Array) -> Array:
+        log_of_zero, last = -self._size * math.log1p(self._odds), k.max(initial=0)
+        if last <= _MOST_RECURSION_STEPS and log_of_zero > _LEAST_LOG_START:
+            # The (a, b, 0) recursion spares an ordinary count the slow import of scipy.stats.
+            j = np.arange(last)
+            table = np.cumprod(np.r_[math.exp(log_of_zero), self._q * (self._size + j) / (j + 1)])
+            return np.where(k >= 0, table[np.maximum(k, 0).astype(int)], 0.0)
         if 0 < self._odds < 1:
             density = scipy.stats.beta.pdf(self._q, np.maximum(k, 0) + 1, self._size)
             return np.where(k >= 0, density * self._p / (self._size + k), 0.0)

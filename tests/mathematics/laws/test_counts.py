@@ -243,3 +243,10 @@ def test_panjer_is_right_or_refuses_with_binomial_counts():
 
 def test_fft_takes_a_fixed_count():
     assert_allclose(rt.fft(3, [0.5, 0.5, 0, 0]), [1 / 8, 3 / 8, 3 / 8, 1 / 8])
+
+
+@pytest.mark.parametrize(("size", "p"), [(0.01, 0.02), (65, 0.33), (700, 0.5), (3, 0.001)])
+def test_the_negative_binomial_recursion_agrees_with_scipy(size, p):
+    k = np.arange(-1, 2001)
+    found = rt.NegativeBinomial(size=size, p=p).pmf(k)
+    assert found == pytest.approx(stats.nbinom.pmf(k, size, p), rel=1e-11, abs=1e-250)

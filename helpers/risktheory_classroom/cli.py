@@ -5,18 +5,15 @@ import io
 import sys
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
 
 from risktheory_classroom.course_folder import Changes, fill
 from risktheory_classroom.course_material import material_root
 from risktheory_classroom.instructor_commands import add_commands
-
-_FIRST_LESSON = "lessons/00-start-here.ipynb"
+from risktheory_classroom.quiet_lab import FIRST_PAGE, serve
 
 
 def _report(folder: Path, changes: Changes) -> None:
-    added = f" Files added: {len(changes.added)}." if changes.added else ""
-    print(f"Your course is in {folder}.{added}")
+    print(f"Your course is in {folder}.")
     for heading, names in (
         ("These have a newer version; your copies are untouched:", changes.outdated),
         (
@@ -31,32 +28,10 @@ def _report(folder: Path, changes: Changes) -> None:
     sys.stdout.flush()
 
 
-def _tidy_page(_handler: object, page: dict[str, Any]) -> dict[str, Any]:
-    """Hide nbgrader's buttons. Its "Validate" would pass a sheet with no answers in it."""
-    shown = [each for each in page["federated_extensions"] if "nbgrader" not in each["name"]]
-    return page | {"federated_extensions": shown, "buildCheck": False}
-
-
 def _lab(arguments: argparse.Namespace) -> int:
     folder = Path(arguments.folder).expanduser().resolve()
     _report(folder, fill(folder, material_root()))
-    settings = {
-        "--ServerApp.root_dir": (str(folder), ("root_dir", "notebook-dir")),
-        "--LabApp.default_url": (f"/lab/tree/{_FIRST_LESSON}", ("default_url",)),
-        "--ServerApp.answer_yes": ("True", ("answer_yes",)),  # one Ctrl+C is enough
-    }
-    flags = list(arguments.flags)
-    given = " ".join(flag.partition("=")[0] for flag in flags if flag.startswith("-"))
-    for name, (value, spellings) in settings.items():
-        if not any(spelling in given for spelling in spellings):
-            flags.append(f"{name}={value}")
-
-    # The server runs in this very process, so whatever stops the command stops the server.
-    from jupyterlab.labapp import LabApp
-
-    server = LabApp.initialize_server(argv=flags)
-    server.web_app.settings["page_config_hook"] = _tidy_page
-    server.start()
+    serve(arguments.flags, {"ServerApp.root_dir": str(folder), "LabApp.default_url": FIRST_PAGE})
     return 0
 
 
@@ -69,7 +44,8 @@ def _parser() -> argparse.ArgumentParser:
         usage="risktheory lab [FOLDER] [JupyterLab flags]",
         help="open your own copy of the course in JupyterLab",
         description="Copy the lessons and exercises that FOLDER lacks into it, and open the first "
-        "lesson. Your files are never overwritten. Flags such as --port=8890 go to JupyterLab.",
+        "lesson. Your files are never overwritten. Flags such as --port=8890 go to JupyterLab; "
+        "--log-level=INFO shows its log.",
     )
     lab.add_argument("folder", nargs="?", default="my-course", help="default: my-course")
     lab.set_defaults(run=_lab)

@@ -4,7 +4,9 @@ import argparse
 import os
 from collections import Counter
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
+
+from risktheory_classroom.quiet_lab import serve
 
 
 def _count(text: str) -> int:
@@ -125,8 +127,6 @@ def _grade(arguments: argparse.Namespace) -> int:
 
 
 def _mark(arguments: argparse.Namespace) -> int:
-    from jupyterlab.labapp import LabApp
-
     from risktheory_classroom.assignments.folder import Assignment
     from risktheory_classroom.grading.gradebook import FOLDER, NAME, Book
 
@@ -135,12 +135,13 @@ def _mark(arguments: argparse.Namespace) -> int:
         raise ValueError(f"Nothing in {arguments.folder} is graded yet. Use `risktheory grade`.")
     Book(assignment).close()
     os.chdir(assignment.root / FOLDER)
-    flags = [
-        f"--LabApp.default_url=/formgrader/gradebook/{NAME}",
-        "--ServerApp.root_dir=.",
-        "--IdentityProvider.cookie_options=path=/",  # or a login there holds for that page alone
-    ]
-    cast(Any, LabApp).launch_instance(argv=flags + arguments.jupyter)
+    settings = {
+        "LabApp.default_url": f"/formgrader/gradebook/{NAME}",
+        "ServerApp.root_dir": ".",
+        "IdentityProvider.cookie_options": "path=/",  # or a login there holds for that page alone
+    }
+    _say(f"The work to mark is in {Path.cwd().parent}.")
+    serve(arguments.jupyter, settings, nbgrader=True)
     return 0
 
 

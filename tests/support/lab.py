@@ -12,6 +12,7 @@ import urllib.request
 
 import pytest
 
+COMMAND = sys.executable, "-m", "risktheory", "lab"
 TOKEN = "course-test"
 PANEL = "jupyterapp.shell.currentWidget"
 BAD_MATHS = "mjx-merror, mjx-mtext[style*='color: red']"
@@ -31,22 +32,18 @@ def fetch(url):
 
 
 @contextlib.contextmanager
-def serve(workspace, *words, command=(sys.executable, "-m", "risktheory", "lab")):
+def serve(workspace, *words, command=COMMAND, whole_notebooks=True):
     """Run the command in `workspace`, apart from the user's settings. Yields (address, process)."""
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
     home = workspace / ".jupyter"
-    for plugin, settings in {
-        "notebook-extension/tracker": {"windowingMode": "none", "scrollPastEnd": False},
-        "apputils-extension/notification": {"fetchNews": "false", "checkForUpdates": False},
-    }.items():
-        path = home / "lab" / "user-settings" / "@jupyterlab" / f"{plugin}.jupyterlab-settings"
+    if whole_notebooks:  # JupyterLab otherwise draws only the cells in view
+        path = home / "lab/user-settings/@jupyterlab/notebook-extension/tracker.jupyterlab-settings"
         path.parent.mkdir(parents=True, exist_ok=True)
-        path.write_text(json.dumps(settings))
+        path.write_text(json.dumps({"windowingMode": "none", "scrollPastEnd": False}))
     flags = ["--no-browser", "--allow-root", "--ip=127.0.0.1", "--port", str(port)]
     flags += [f"--IdentityProvider.token={TOKEN}", "--LabApp.expose_app_in_browser=True"]
-    flags += ["--LabApp.extension_manager=readonly"]  # the default one looks packages up online
     environment = os.environ | {"JUPYTER_CONFIG_DIR": str(home), "JUPYTER_DATA_DIR": str(home)}
     address, log = f"http://127.0.0.1:{port}", workspace / "server.log"
     with log.open("wb") as stream:

@@ -1,7 +1,6 @@
 """`risktheory assign`: make an assignment folder, or add students to one."""
 
 import contextlib
-import re
 import secrets
 import tempfile
 from collections.abc import Callable
@@ -18,36 +17,14 @@ from risktheory_classroom.assignments.folder import (
 from risktheory_classroom.assignments.pages import key_page
 from risktheory_classroom.assignments.student_copy import assigned_copy
 from risktheory_classroom.files import write
-from risktheory_classroom.sheets import audit, solution_notebook
+from risktheory_classroom.sheets import audit
 from risktheory_classroom.sheets.practice import dumps
 from risktheory_classroom.sheets.problem import Problem
+from risktheory_classroom.sheets.selection import named_problems
 from risktheory_classroom.sheets.solution_notebook import Source
 from risktheory_classroom.sheets.student_numbers import draw
 
 Say = Callable[[str], None]
-
-
-def _chosen(words: list[str]) -> dict[str, tuple[Source, list[int]]]:
-    """Each sheet with its problems, from words such as 06, 07:1,3-5 and exam.ipynb:2."""
-    chosen: dict[str, tuple[Source, list[int]]] = {}
-    for word in words:
-        match = re.fullmatch(r"(.+):(\d{1,3}(?:[-,]\d{1,3})*)", word)
-        sheet = Source(solution_notebook.find(match[1] if match else word).resolve())
-        if not re.fullmatch(r"\w[\w .-]*", sheet.name):
-            raise ValueError(
-                f"Rename {sheet.path.name}: use letters, digits, spaces, . and - only."
-            )
-        if sheet.name.casefold() in map(str.casefold, chosen):
-            raise ValueError(f"{sheet.name} is named twice. To choose problems, write 06:1,3-5.")
-        numbers: set[int] = set()
-        for part in match[2].split(",") if match else []:
-            ends = [int(end) for end in part.split("-")]
-            numbers.update(range(min(ends), max(ends) + 1))
-        if absent := sorted(numbers - set(sheet.sections)):
-            known = ", ".join(map(str, sheet.sections))
-            raise ValueError(f"{sheet.name} has no problem {absent[0]}. It has {known}.")
-        chosen[sheet.name] = sheet, [n for n in sheet.sections if n in numbers or not numbers]
-    return chosen
 
 
 def _task(problem: Problem) -> Task:
@@ -97,7 +74,7 @@ def _enrol(assignment: Assignment, roster: list[Student], say: Say) -> int:
 def _extend(out: Path, words: list[str], roster: list[Student], hints: bool, say: Say) -> int:
     assignment = Assignment.open(out)
     held = {name: [task.number for task in tasks] for name, tasks in assignment.sheets.items()}
-    asked = {name: numbers for name, (_, numbers) in _chosen(words).items()}
+    asked = {name: numbers for name, (_, numbers) in named_problems(words).items()}
     if (asked and asked != held) or (hints and not assignment.hints):
         what = " ".join(f"{name}:{','.join(map(str, numbers))}" for name, numbers in held.items())
         raise ValueError(
@@ -116,7 +93,7 @@ def assign(words: list[str], roster: list[Student], out: Path, hints: bool, say:
         raise ValueError(f"{out} exists and is not an assignment. Choose a new folder.")
     if not words:
         raise ValueError("Name the sheets to assign, such as 06.")
-    chosen, out = _chosen(words), out.resolve()
+    chosen, out = named_problems(words), out.resolve()
     out.parent.mkdir(parents=True, exist_ok=True)
     # The folder appears whole or not at all. Working in an empty directory shows up a sheet
     # that reads a file of the instructor's, which no student would have.

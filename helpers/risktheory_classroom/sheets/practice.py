@@ -6,7 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from risktheory_classroom.sheets.answer_cell import WRITE_HERE, outline
-from risktheory_classroom.sheets.solution_notebook import KEY, NAVIGATION, NEW_SHEET, Source
+from risktheory_classroom.sheets.solution_notebook import (
+    EXPLANATION,
+    KEY,
+    NAVIGATION,
+    NEW_SHEET,
+    Source,
+)
 
 Json = dict[str, Any]
 
@@ -75,7 +81,8 @@ def tidy_solution(source: Source) -> Json:
     content = json.loads(source.path.read_bytes())
     cells = content["cells"] = [c for c in content["cells"] if c.get("id") != NAVIGATION]
     for each in cells:
-        if each["cell_type"] == "code" and KEY.search("".join(each["source"])):
+        code = "".join(each["source"]) if each["cell_type"] == "code" else ""
+        if KEY.search(code) or EXPLANATION.search(code):
             metadata = each["metadata"]
             metadata.setdefault("jupyter", {})["source_hidden"] = True
             metadata["tags"] = sorted({*metadata.get("tags", []), "remove-input"})

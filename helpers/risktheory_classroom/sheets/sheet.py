@@ -1,5 +1,6 @@
 """The `sheet` object of a solution notebook, a practice sheet or an assigned copy."""
 
+import inspect
 import sys
 from collections.abc import Callable
 from typing import Any
@@ -11,6 +12,17 @@ from risktheory._numerics import checks as check
 
 from risktheory_classroom.sheets.problem import Problem, Recipe
 from risktheory_classroom.sheets.solution_notebook import Source, for_practice
+
+
+def _in_notebook() -> bool:
+    ipython = sys.modules.get("IPython")
+    return bool(ipython and ipython.get_ipython())
+
+
+def _show(markdown: str, summary: str) -> None:
+    from IPython.display import display
+
+    display({"text/markdown": markdown, "text/plain": summary}, raw=True)
 
 
 class Sheet:
@@ -58,13 +70,25 @@ class Sheet:
         def add(declare: Callable[[Problem], None]) -> None:
             self._recipes[number] = Recipe(number, title, kind, declare)
             self._made.pop(number, None)
-            ipython = sys.modules.get("IPython")
-            if not self._quiet and ipython and ipython.get_ipython():
-                statement = self._problem(number)._statement(hints=False) + "\n\n### Solution"
-                bundle = {"text/markdown": statement, "text/plain": f"{number}. {title}"}
-                ipython.display.display(bundle, raw=True)
+            if not self._quiet and _in_notebook():
+                statement = self._problem(number)._statement(hints=False)
+                _show(f"{statement}\n\n### Solution", f"{number}. {title}")
 
         return add
+
+    def explain(self, text: str) -> None:
+        """Show a part of a worked solution's text that quotes the problem's numbers.
+
+        Pass an f-string, so that the words stay true when `practise` draws other numbers. Give
+        the call a cell of its own, below the solution's code.
+
+        Parameters
+        ----------
+        text : str
+            Markdown, with formulas between dollars.
+        """
+        if _in_notebook():
+            _show(inspect.cleandoc(text), "Explanation")
 
     def check(self, number: int) -> Report:
         """Judge the answers to a problem, which are read from the notebook's variables.

@@ -17,7 +17,8 @@ from risktheory_classroom.sheets.statements import without_magics
 KEY = re.compile(r"(?m)^@sheet\.problem\(\s*(\d+)")
 NEW_SHEET = re.compile(r"(?m)^sheet = Sheet\(\)")
 _SOLUTION = re.compile(r"(?mi)^#+ *solution\b.*\n?")
-_CHECK = re.compile(r"(?m)^sheet\.check\(.*")
+CHECK = re.compile(r"(?m)^sheet\.check\(.*")
+EXPLANATION = re.compile(r"(?m)^sheet\.explain\(")
 NAVIGATION = "navigation"  # the id of the cell of links that `risktheory sheets` maintains
 
 
@@ -28,19 +29,20 @@ class Cell(NamedTuple):
 
 @dataclass
 class Section:
-    """The code cells of one problem, from its key to its check."""
+    """One problem: its key, its code as far as the check, and all of its worked solution."""
 
     key: str
     given: list[str] = field(default_factory=list)  # cells that students get whole
     starter: str | None = None  # the answer cell, down to its "# Solution" line
     solution: list[str] = field(default_factory=list)
     checked: bool = False
+    worked: list[Cell] = field(default_factory=list)  # every cell up to the next key
 
     def add(self, code: str) -> None:
-        if self.checked:
+        if self.checked or EXPLANATION.search(code):
             return
-        self.checked = bool(_CHECK.search(code))
-        code = _CHECK.split(code)[0]
+        self.checked = bool(CHECK.search(code))
+        code = CHECK.split(code)[0]
         if self.starter is not None:
             self.solution.append(code)
         elif _SOLUTION.search(code):
@@ -59,9 +61,13 @@ def find(name: str) -> Path:
     """The notebook meant by a path, a lesson's number or a bundled sheet's name."""
     if name.endswith(".ipynb") and Path(name).is_file():
         return Path(name)
+    padded = re.sub(r"^\d(?!\d)", r"0\g<0>", name)  # 6 and 1b stand for 06 and 01b
     for path in bundled():
-        if name.zfill(2) in (path.name, path.stem, path.stem.split("-")[0]):
+        if padded in (path.name, path.stem, path.stem.split("-")[0]):
             return path
+    for path in bundled():
+        if padded == path.stem.split("-")[0] + "b":
+            raise ValueError(f"There is no sheet {name!r}. The nearest is {padded[:-1]}.")
     raise ValueError(
         f"There is no sheet {name!r}. Give a lesson's number, such as 06, "
         "or the path of your own solution notebook."
@@ -94,8 +100,10 @@ class Source:
                 section = self.sections[int(key[1])] = Section(cell.text)
             elif section is None:
                 self.opening.append(cell)
-            elif cell.kind == "code":
-                section.add(cell.text)
+            else:
+                section.worked.append(cell)
+                if cell.kind == "code":
+                    section.add(cell.text)
         if not self.sections or not any(NEW_SHEET.search(cell.text) for cell in self.opening):
             raise ValueError(
                 f"{path} is not a solution notebook: it needs the line `sheet = Sheet()` and then "

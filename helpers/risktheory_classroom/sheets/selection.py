@@ -1,0 +1,29 @@
+"""Which problems a command is about."""
+
+import re
+
+from risktheory_classroom.sheets import solution_notebook
+from risktheory_classroom.sheets.solution_notebook import Source
+
+
+def named_problems(words: list[str]) -> dict[str, tuple[Source, list[int]]]:
+    """Each sheet with its problems, from words such as 06, 07:1,3-5 and exam.ipynb:2."""
+    chosen: dict[str, tuple[Source, list[int]]] = {}
+    for word in words:
+        match = re.fullmatch(r"(.+):(\d{1,3}(?:[-,]\d{1,3})*)", word)
+        sheet = Source(solution_notebook.find(match[1] if match else word).resolve())
+        if not re.fullmatch(r"\w[\w .-]*", sheet.name):
+            raise ValueError(
+                f"Rename {sheet.path.name}: use letters, digits, spaces, . and - only."
+            )
+        if sheet.name.casefold() in map(str.casefold, chosen):
+            raise ValueError(f"{sheet.name} is named twice. To choose problems, write 06:1,3-5.")
+        numbers: set[int] = set()
+        for part in match[2].split(",") if match else []:
+            ends = [int(end) for end in part.split("-")]
+            numbers.update(range(min(ends), max(ends) + 1))
+        if absent := sorted(numbers - set(sheet.sections)):
+            known = ", ".join(map(str, sheet.sections))
+            raise ValueError(f"{sheet.name} has no problem {absent[0]}. It has {known}.")
+        chosen[sheet.name] = sheet, [n for n in sheet.sections if n in numbers or not numbers]
+    return chosen

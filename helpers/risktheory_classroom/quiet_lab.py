@@ -92,7 +92,11 @@ def serve(flags: Sequence[str], settings: Mapping[str, str], *, nbgrader: bool =
     from jupyterlab.labapp import LabApp
 
     trouble = _TroubleOnly()
-    filters = [] if any(map(_ASKS_FOR_LOG.match, flags)) else [trouble]
+    filters = []
+    if not any(map(_ASKS_FOR_LOG.match, flags)):
+        filters.append(trouble)
+        for application in "LabApp", "JupyterNotebookApp":  # each logs apart from the server
+            logging.getLogger(application).addFilter(trouble)
     extensions = {} if nbgrader else dict.fromkeys(NBGRADER_SERVER_EXTENSIONS, False)
     server = LabApp.make_serverapp(
         config=default_config(),

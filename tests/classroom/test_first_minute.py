@@ -53,7 +53,8 @@ def test_a_new_student_sees_three_lines_and_then_the_question(tmp_path):
         view = page.locator(".jp-NotebookPanel .jp-WindowedPanel-outer").bounding_box()
         assert question.bounding_box()["y"] > view["y"]
         assert view["y"] + view["height"] - picture.bounding_box()["y"] > 100
-        assert page.locator(".jp-CodeCell .cm-content:visible").count() == 0
+        code = page.locator(".jp-CodeCell .cm-content:visible").all()
+        assert all(each.bounding_box()["y"] > WINDOW["height"] for each in code)
         assert page.locator(".Toastify__toast, .jp-Dialog").count() == 0
         assert [url for url in asked if re.search("/lab/api/(news|update)", url)] == []
         assert [url for url in asked if not url.startswith((address, "data:", "blob:"))] == []

@@ -29,6 +29,9 @@ myst_dmath_allow_labels = False
 myst_heading_anchors = 4
 smartquotes_action = "q"  # leave the dashes of --options alone
 
+# MathJax in parts, without its right-click menu, which would be 400 kB of a page's 2 MB.
+mathjax3_config = {"loader": {"load": ["input/tex", "output/chtml", "a11y/assistive-mml"]}}
+
 nb_execution_mode = "off"
 nb_merge_streams = True
 nb_render_text_lexer = "none"
@@ -44,7 +47,11 @@ toc_object_entries_show_parents = "hide"
 
 html_theme = "furo"
 html_static_path = ["static"]
-html_css_files = ["book.css"]
+html_css_files = ["book.css", "live.css"]
+# Not modules, which a browser refuses to load from file://.
+html_js_files = [
+    (f"{name}.js", {"defer": "defer"}) for name in ("elements", "widgets", "judging", "questions")
+]
 templates_path = ["templates"]
 html_additional_pages = {"index": "front.html"}
 html_copy_source = False
@@ -63,3 +70,7 @@ html_theme_options = {
         "color-brand-visited": "#56B4E9",
     },
 }
+
+
+def setup(app):
+    app.config.mathjax_path = "mathjax/startup.js"  # here, or the offline extension overwrites it

@@ -43,7 +43,7 @@ def address(source):
 
 
 def build(root):
-    command = [sys.executable, root / "docs/book/build.py"]
+    command = [sys.executable, root / "docs/book/build.py", "--draft"]
     return subprocess.run(command, capture_output=True, text=True, timeout=1200)
 
 
@@ -160,8 +160,8 @@ def test_links_lead_to_a_file_and_a_place_in_it(site, read, source):
 @pytest.mark.parametrize("source", NOTEBOOKS, ids=address)
 def test_no_picture_or_fold_is_lost(read, source):
     article, text = read(address(source)).article, source.read_text(encoding="utf-8")
-    assert len(article.select(".cell_output img")) == text.count('"image/png": "')
-    assert len(article.select(".cell:has(img) + .still")) == text.count("rt.explore(")
+    assert len(article.select(".cell_output img, .widget img")) == text.count('"image/png": "')
+    assert len(article.select(".cell + .widget img")) == text.count("rt.explore(")
     folds = article.select("details:not([open], .hide) > summary")
     assert len(folds) == text.count("<details")
     assert not article.select("details h2"), "a fold was never closed"
@@ -177,7 +177,7 @@ def test_drawing_is_folded_under_its_label_and_no_key_is_shown(read, source):
         for output in cell.get("outputs", []):
             alts += output.get("metadata", {}).get("image/png", {}).values()
     assert [each.text for each in article.select("details.hide:not([open]) .collapsed")] == labels
-    assert set(alts) <= {image["alt"] for image in article.select(".cell_output img")}
+    assert set(alts) <= {image["alt"] for image in article.select("img")}
     assert "rt.ask(" not in article.text
     assert "Run this cell to get a box" not in article.text
 

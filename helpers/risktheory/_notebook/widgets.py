@@ -156,7 +156,8 @@ class Explorer:
         pixels.save(buffer, "png", compress_level=compression)
         return buffer.getvalue()
 
-    def _update(self, _change: object) -> None:
+    def _render_or_explain(self) -> Exception | None:
+        """Draw the picture, or else the reason that there is none, and return that error."""
         try:
             self._render()
         except Exception as error:  # a callback's traceback would go to a log that nobody reads
@@ -164,6 +165,11 @@ class Explorer:
             kind = "No answer here" if isinstance(error, ValueError) else type(error).__name__
             self._write(f"{kind}: {error}", size=11)
             self._canvas.draw()
+            return error
+        return None
+
+    def _update(self, _change: object) -> None:
+        self._render_or_explain()
         self._image.value = self._png(_FAST_PNG)
 
     def __repr__(self) -> str:

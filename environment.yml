@@ -4,6 +4,7 @@ channels:
 dependencies:
   - python>=3.11
   - charset-normalizer>=3.3
+  - cloudpickle>=3
   - ipywidgets>=8.1
   - jupyterlab>=4.2
   - matplotlib>=3.9

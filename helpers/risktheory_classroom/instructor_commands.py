@@ -50,8 +50,9 @@ def _add_grade(subparsers: Any) -> None:
     parser = subparsers.add_parser(
         "grade",
         help="run the students' notebooks and write grades and feedback",
-        description="Write FOLDER/grades.csv and FOLDER/feedback/. This runs the students' code "
-        "with your permissions. Leave out SUBMISSIONS to resume, or to collect new marks.",
+        description="Write FOLDER/grades.csv and FOLDER/feedback/. This runs the students' code, "
+        "confined where bubblewrap works. Leave out SUBMISSIONS to resume, or to collect new "
+        "marks.",
     )
     add = parser.add_argument
     add("folder", type=Path, metavar="FOLDER", help="the assignment folder")
@@ -60,6 +61,7 @@ def _add_grade(subparsers: Any) -> None:
     add("--memory", type=_count, default=2000, metavar="MB", help="a notebook (default: 2000)")
     jobs = min(os.cpu_count() or 1, 4)
     add("--jobs", type=_count, default=jobs, metavar="N", help=f"at a time (default: {jobs})")
+    add("--unconfined", action="store_true", help="let notebooks reach your files and the network")
     parser.set_defaults(run=_grade)
 
 
@@ -114,7 +116,9 @@ def _grade(arguments: argparse.Namespace) -> int:
     from risktheory_classroom.grading.kernel import Limits
 
     folder, limits = arguments.folder, Limits(arguments.timeout, arguments.memory)
-    standings = grade(folder, arguments.submissions, limits, arguments.jobs, _say)
+    standings = grade(
+        folder, arguments.submissions, limits, arguments.jobs, _say, not arguments.unconfined
+    )
     for each in standings:
         if each.status == "unreadable":
             _say(f"{each.student.id}: {'; '.join(each.reasons)}")

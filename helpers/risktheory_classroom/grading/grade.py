@@ -18,6 +18,7 @@ from risktheory_classroom.grading.rebuild import Rebuilt, review_cell
 from risktheory_classroom.grading.running import Run, about
 from risktheory_classroom.grading.scores import Standing, grades_csv, standing
 from risktheory_classroom.grading.uploads import Upload, read_uploads
+from risktheory_classroom.grading.workshop import Workshop
 
 Say = Callable[[str], None]
 Work = dict[int, dict[str, Any]]
@@ -44,11 +45,13 @@ class Job:
         stopped_at = self.earlier["stopped_at"] or limits
         return all(now <= then for now, then in zip(limits, stopped_at, strict=True))
 
-    def run(self, limits: Limits, cancelled: threading.Event) -> Rebuilt:
+    def run(self, limits: Limits, workshop: Workshop, cancelled: threading.Event) -> Rebuilt:
         content = self._record("received").with_name(self.received["file"]).read_bytes()
         issued = self._record("issued")
         rebuilt = Rebuilt(self.tasks, read_json(issued), Upload("", 0, content).cells)
-        Run(rebuilt.cells, limits).complete(self.assignment.source(self.sheet), issued, cancelled)
+        Run(rebuilt.cells, limits, workshop).complete(
+            self.assignment.source(self.sheet), issued, cancelled
+        )
         return rebuilt
 
     def _notes(self, rebuilt: Rebuilt) -> list[tuple[str, str]]:
@@ -114,10 +117,12 @@ def _work(rebuilt: Rebuilt) -> Work:
     return work
 
 
-def _run_all(jobs: list[Job], book: Book, limits: Limits, workers: int, say: Say) -> None:
+def _run_all(
+    jobs: list[Job], book: Book, limits: Limits, workshop: Workshop, workers: int, say: Say
+) -> None:
     cancelled, pool = threading.Event(), ThreadPoolExecutor(workers)
     try:
-        running = {pool.submit(job.run, limits, cancelled): job for job in jobs}
+        running = {pool.submit(job.run, limits, workshop, cancelled): job for job in jobs}
         for i, future in enumerate(as_completed(running), 1):
             job = running.pop(future)
             job.save(future.result(), book, limits)
@@ -144,7 +149,12 @@ def _take_in(assignment: Assignment, submissions: Path, say: Say) -> None:
 
 
 def grade(
-    root: Path, submissions: Path | None, limits: Limits, workers: int, say: Say
+    root: Path,
+    submissions: Path | None,
+    limits: Limits,
+    workers: int,
+    say: Say,
+    confine: bool = True,
 ) -> list[Standing]:
     assignment = Assignment.open(root)
     if submissions is not None:
@@ -162,7 +172,10 @@ def grade(
         jobs = [job for job in jobs if not job.received["unreadable"]]
         new = [x for x in jobs if not (x.is_done(limits) and book.marks(x.student, x.sheet))]
         say(f"Notebooks to run: {len(new)}. Graded before and unchanged: {len(jobs) - len(new)}.")
-        _run_all(new, book, limits, workers, say)
+        if new:
+            private = [assignment.root, *filter(None, [submissions])]
+            with contextlib.closing(Workshop(private, confine, say)) as workshop:
+                _run_all(new, book, limits, workshop, workers, say)
         standings = [standing(assignment, book, student) for student in assignment.students]
     for each in standings:
         write(assignment.root / "feedback" / f"{each.student.folder}.html", feedback_page(each))

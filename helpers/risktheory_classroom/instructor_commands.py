@@ -112,6 +112,7 @@ def _assign(arguments: argparse.Namespace) -> int:
 
 
 def _grade(arguments: argparse.Namespace) -> int:
+    from risktheory_classroom.grading.class_page import CLASS_PAGE
     from risktheory_classroom.grading.grade import grade
     from risktheory_classroom.grading.kernel import Limits
 
@@ -125,6 +126,7 @@ def _grade(arguments: argparse.Namespace) -> int:
     counts = Counter(each.status.partition(":")[0] for each in standings)
     _say(", ".join(f"{count} {status}" for status, count in sorted(counts.items())) + ".")
     _say(f"Wrote {folder / 'grades.csv'} and {folder / 'feedback'}.")
+    _say(f"For you alone, a page on the class: {folder / CLASS_PAGE}")
     if counts["needs-review"]:
         _say("To review, use `risktheory mark`; then `risktheory grade` collects your marks.")
     return 0

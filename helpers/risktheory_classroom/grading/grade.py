@@ -10,6 +10,7 @@ from typing import Any
 
 from risktheory_classroom.assignments.folder import Assignment, Student, read_json, write_json
 from risktheory_classroom.files import write
+from risktheory_classroom.grading.class_page import write_class_page
 from risktheory_classroom.grading.feedback import feedback_page
 from risktheory_classroom.grading.gradebook import Book
 from risktheory_classroom.grading.kernel import Limits
@@ -180,4 +181,5 @@ def grade(
     for each in standings:
         write(assignment.root / "feedback" / f"{each.student.folder}.html", feedback_page(each))
     write(assignment.root / "grades.csv", grades_csv(assignment, standings))
+    write_class_page(assignment, standings)
     return standings

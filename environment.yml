@@ -5,6 +5,7 @@ dependencies:
   - python>=3.11
   - charset-normalizer>=3.3
   - cloudpickle>=3
+  - cryptography>=42
   - ipywidgets>=8.1
   - jupyterlab>=4.2
   - matplotlib>=3.9

@@ -31,12 +31,13 @@ def _add_assign(subparsers: Any) -> None:
     parser = subparsers.add_parser(
         "assign",
         help="give each student a copy of some sheets, with their own numbers",
-        description="Write OUT/release/<student id>/ and an answer key for each student. "
+        description="Write OUT/release/<student id>/ and an answer key for each student, and in "
+        "OUT/upload/ one file that hands out all the copies. "
         "Run it again with a longer roster to add students.",
     )
     add = parser.add_argument
     add("sheets", nargs="*", metavar="SHEET", help="06, or 06:1,3-5, or your own exam.ipynb")
-    add("--roster", type=Path, required=True, help="CSV or spreadsheet of ids and names")
+    add("--roster", type=Path, required=True, help="ids and names, or a platform's export")
     add("--out", type=Path, required=True, help="the assignment folder")
     add("--hints", action="store_true", help="keep the hints in the students' copies")
     add("--id-column", metavar="HEADING", help="the roster's column of ids")
@@ -93,20 +94,28 @@ def add_commands(subparsers: Any) -> None:
 
 def _assign(arguments: argparse.Namespace) -> int:
     from risktheory_classroom.assignments.assign import assign
+    from risktheory_classroom.assignments.folder import MANIFEST, Assignment
     from risktheory_classroom.assignments.roster import read_roster
+    from risktheory_classroom.platforms.hand_out import hand_out
 
     _hide_figures()
-    roster, column = read_roster(
+    out = arguments.out
+    enrolled = Assignment.open(out).students if (out / MANIFEST).exists() else []
+    roster = read_roster(
         arguments.roster,
         arguments.id_column,
+        [student.id for student in enrolled],
         sheet=arguments.worksheet,
         encoding=arguments.encoding,
         separator=arguments.separator,
     )
-    _say(f"Students on the roster: {len(roster)}, with ids from the column {column!r}.")
-    out = arguments.out
-    added = assign(arguments.sheets, roster, out, arguments.hints, _say)
-    _say(f"Students added: {added}. Give each their own folder from {out / 'release'}.")
+    students = roster.students
+    _say(f"Students on the roster: {len(students)}, with ids from the column {roster.column!r}.")
+    for remark in roster.remarks:
+        _say(f"  {remark}")
+    added = assign(arguments.sheets, students, out, arguments.hints, _say, [arguments.roster])
+    _say(f"Students added: {added}. Each has a folder of their own in {out / 'release'}.")
+    hand_out(Assignment.open(out), roster, _say)
     _say(f"Keep the rest of {out} to yourself: it holds the answers, in {out / 'keys'}.")
     return 0
 

@@ -33,15 +33,25 @@ def _check(problem: Problem) -> str:
     return f"sheet.check_form(\n{''.join(lines)})"
 
 
+def _header(owner: str, stamp: str) -> str:
+    return f"**For** {_verbatim(owner)} · {stamp}\n\n{_HOW}"
+
+
+def without_name(copy: Json, student: Student) -> Json:
+    """The same copy, headed by the id alone."""
+    header = _header(student.id, copy["metadata"]["risktheory"]).splitlines(True)
+    cells = [x | {"source": header} if x["id"] == "owner" else x for x in copy["cells"]]
+    return copy | {"cells": cells}
+
+
 def assigned_copy(
     source: Source, problems: list[Problem], student: Student, stamp: str, hints: bool
 ) -> Json:
-    owner = _verbatim(f"{student.name} ({student.id})" if student.name else student.id)
+    owner = f"{student.name} ({student.id})" if student.name else student.id
     cells = []
     for i, (kind, text) in enumerate(source.opening):
         if NEW_SHEET.search(text):
-            header = f"**For** {owner} · {stamp}\n\n{_HOW}"
-            cells.append(_cell("markdown", header, "owner", locked=True))
+            cells.append(_cell("markdown", _header(owner, stamp), "owner", locked=True))
         cells.append(_cell(kind, text, f"opening-{i}", locked=kind != "code"))
     for problem in problems:
         n, section = problem._number, source.sections[problem._number]

@@ -50,7 +50,7 @@ def test_roster_in_a_workbook(tmp_path):
     for row in ["Code", "Student Name"], ["007", "João Conceição"], [2024001, "Inês Sá"]:
         book.active.append(row)
     book.save(tmp_path / "class.xlsx")
-    students, column = read_roster(tmp_path / "class.xlsx", "code")
+    students, column, *_ = read_roster(tmp_path / "class.xlsx", "code")
     assert (students, column) == ([CLASS[0], Student("2024001", "Inês Sá")], "Code")
 
 
@@ -122,6 +122,7 @@ def test_a_late_student_is_added_and_the_secret_reproduces_a_copy(tmp_path):
     assign(tmp_path, TEMPLATE)
     (hw / "release" / "a1" / "template.ipynb").write_text("work done in place")
     before = contents(hw)
+    del before[hw / "upload" / "copies.html"]  # it gains the late student
     manifest = json.loads(before.pop(hw / "assignment.json"))
     del manifest["students"][2]
     (hw / "assignment.json").write_text(json.dumps(manifest))
@@ -161,11 +162,11 @@ def test_other_folders_and_newer_formats_are_left_alone(tmp_path, capsys):
     assert len(contents(tmp_path / "hw")) == 2
 
 
-def test_a_sheet_that_needs_a_local_file_is_refused_whole(tmp_path, monkeypatch, capsys):
+def test_a_solution_that_needs_a_private_file_is_refused_whole(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "losses.txt").write_text("1")
     content = TEMPLATE.read_text(encoding="utf-8")
-    content = content.replace("sheet = Sheet()", "sheet = Sheet(); np.loadtxt('losses.txt')")
+    content = content.replace("cost = mean * chance", "cost = np.loadtxt('losses.txt')")
     (tmp_path / "mine.ipynb").write_text(content, encoding="utf-8")
     assert assign(tmp_path, "mine.ipynb") == 1
     assert "losses.txt not found" in capsys.readouterr().err

@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import re
 from collections import Counter
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,12 @@ def _count(text: str) -> int:
     if not text.isdecimal() or int(text) < 1:
         raise argparse.ArgumentTypeError(f"{text!r} is not a whole number, 1 or more")
     return int(text)
+
+
+def _maximum(text: str) -> float:
+    if not re.fullmatch(r"[0-9]{1,6}([.,][0-9]{1,2})?", text) or not text.strip("0.,"):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number above 0, such as 10 or 2.5")
+    return float(text.replace(",", "."))
 
 
 def _say(line: str) -> None:
@@ -63,6 +70,11 @@ def _add_grade(subparsers: Any) -> None:
     jobs = min(os.cpu_count() or 1, 4)
     add("--jobs", type=_count, default=jobs, metavar="N", help=f"at a time (default: {jobs})")
     add("--unconfined", action="store_true", help="let notebooks reach your files and the network")
+    add("--roster", type=Path, metavar="FILE", help="a newer Moodle worksheet or Canvas gradebook")
+    add("--item", metavar="NAME", help="the Canvas assignment that gets the marks")
+    add(
+        "--out-of", type=_maximum, metavar="N", help="scale marks, where no platform sets a maximum"
+    )
     parser.set_defaults(run=_grade)
 
 
@@ -121,11 +133,15 @@ def _assign(arguments: argparse.Namespace) -> int:
 
 
 def _grade(arguments: argparse.Namespace) -> int:
+    from risktheory_classroom.assignments.folder import Assignment
     from risktheory_classroom.grading.class_page import CLASS_PAGE
     from risktheory_classroom.grading.grade import grade
     from risktheory_classroom.grading.kernel import Limits
+    from risktheory_classroom.platforms.exports import note_choices
+    from risktheory_classroom.platforms.hand_back import hand_back
 
     folder, limits = arguments.folder, Limits(arguments.timeout, arguments.memory)
+    note_choices(Assignment.open(folder), arguments.roster, arguments.item, arguments.out_of, _say)
     standings = grade(
         folder, arguments.submissions, limits, arguments.jobs, _say, not arguments.unconfined
     )
@@ -136,6 +152,7 @@ def _grade(arguments: argparse.Namespace) -> int:
     _say(", ".join(f"{count} {status}" for status, count in sorted(counts.items())) + ".")
     _say(f"Wrote {folder / 'grades.csv'} and {folder / 'feedback'}.")
     _say(f"For you alone, a page on the class: {folder / CLASS_PAGE}")
+    hand_back(Assignment.open(folder), standings, _say)
     if counts["needs-review"]:
         _say("To review, use `risktheory mark`; then `risktheory grade` collects your marks.")
     return 0

@@ -9,6 +9,7 @@ from pathlib import Path
 from risktheory_classroom.course_folder import Changes, fill
 from risktheory_classroom.course_material import material_root
 from risktheory_classroom.instructor_commands import add_commands
+from risktheory_classroom.practise_command import add_practise
 from risktheory_classroom.quiet_lab import FIRST_PAGE, serve
 
 
@@ -49,6 +50,7 @@ def _parser() -> argparse.ArgumentParser:
     )
     lab.add_argument("folder", nargs="?", default="my-course", help="default: my-course")
     lab.set_defaults(run=_lab)
+    add_practise(commands)
     add_commands(commands)
     return parser
 

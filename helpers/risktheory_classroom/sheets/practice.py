@@ -12,12 +12,13 @@ from risktheory_classroom.sheets.solution_notebook import (
     NAVIGATION,
     NEW_SHEET,
     Source,
+    short_name,
 )
 
 Json = dict[str, Any]
 
-_HOW = (
-    "Run the next cell first. In each problem, replace every `...` with your work, run the cell, "
+HOW = (
+    "In each problem, replace every `...` with your work, run the cell, "
     "then run the check below it. If you are stuck, open one hint at a time. For work by hand, "
     "give three significant figures, and keep more along the way. A check sees only your result: "
     "where a problem names a method or forbids the helper, we trust you."
@@ -40,17 +41,32 @@ def dumps(content: Json) -> str:
     return json.dumps(content, indent=1, sort_keys=True, ensure_ascii=False) + "\n"
 
 
-def _lesson_link(source: Source, up: str) -> list[str]:
+def lessons(source: Source) -> dict[str, str]:
+    """The number and file of each lesson that a sheet of the course belongs to."""
     number = source.name.split("-")[0]
     in_course = source.path.resolve().parent.parent.name == "exercises" and number[:2].isdigit()
     if not in_course:
-        return []
-    links = [f"[Lesson {number.lstrip('0')}]({up}lessons/{source.name}.ipynb)"]
+        return {}
+    found = {number.lstrip("0"): f"{source.name}.ipynb"}
     course = source.path.resolve().parents[2]
     for half in sorted(course.glob(f"lessons/{number}[a-z]-*.ipynb")):
         if not source.path.with_name(half.name).exists():  # a second half shares this sheet
-            links.append(f"[Lesson {half.name.split('-')[0].lstrip('0')}]({up}lessons/{half.name})")
-    return links
+            found[half.name.split("-")[0].lstrip("0")] = half.name
+    return found
+
+
+def _lesson_link(source: Source, up: str) -> list[str]:
+    return [f"[Lesson {n}]({up}lessons/{name})" for n, name in lessons(source).items()]
+
+
+def offer(links: str, arguments: str) -> list[Json]:
+    """The end of a sheet. The call is a comment, or every "Run All" would write a new file."""
+    text = (
+        f"---\n\n{links}\n\n**Again, with new numbers.** Remove the `#` below and run the cell. "
+        "It writes a new sheet with its own worked solutions, and shows a link to it."
+    )
+    code = f"from risktheory.exercises import practise\n\n# practise({arguments})"
+    return [cell("markdown", text, "closing"), cell("code", code, "practise")]
 
 
 def practice_sheet(source: Source) -> Json:
@@ -58,7 +74,11 @@ def practice_sheet(source: Source) -> Json:
     cells = []
     for i, (kind, text) in enumerate(source.opening):
         if NEW_SHEET.search(text):
-            cells.append(cell("markdown", f"{' · '.join(links)}\n\n{_HOW}", NAVIGATION))
+            cells.append(
+                cell(
+                    "markdown", f"{' · '.join(links)}\n\nRun the next cell first. {HOW}", NAVIGATION
+                )
+            )
             call = f"sheet = Sheet({json.dumps(source.name, ensure_ascii=False)})"
             text = call.join(NEW_SHEET.split(text))
         cells.append(cell(kind, text, f"opening-{i}"))
@@ -73,7 +93,8 @@ def practice_sheet(source: Source) -> Json:
         if problem._rubric:
             cells.append(cell("markdown", WRITE_HERE, f"p{n}-written"))
         cells.append(cell("code", f"sheet.check({n})", f"p{n}-check"))
-    return notebook([*cells, cell("markdown", f"---\n\n{' · '.join(links)}", "closing")])
+    name = short_name(source.path) or f"solutions/{source.path.name}"
+    return notebook([*cells, *offer(" · ".join(links), json.dumps(name, ensure_ascii=False))])
 
 
 def tidy_solution(source: Source) -> Json:

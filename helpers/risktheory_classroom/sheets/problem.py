@@ -2,7 +2,8 @@
 
 import inspect
 import keyword
-from collections.abc import Callable, Iterable, Sequence
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from risktheory._notebook.judging import answers
@@ -236,6 +237,22 @@ class Problem:
         if name in ["sheet", *self._givens, *(each.name for each in self._answers)]:
             raise ValueError(f"The name {name} is already in use in this problem.")
         self._answers.append(answer)
+
+    def _rename(self, names: Mapping[str, str]) -> None:
+        """Ask for some answers under other names, wherever the text has them in backticks."""
+
+        def in_code(span: re.Match[str]) -> str:
+            return re.sub(r"(?<![.\w])\w+", lambda word: names.get(word[0], word[0]), span[0])
+
+        def renamed(text: str) -> str:
+            return re.sub(r"`[^`]+`", in_code, text)
+
+        self._template = renamed(self._template)
+        self._hints = [renamed(hint) for hint in self._hints]
+        self._rubric = [renamed(item) for item in self._rubric]
+        for answer in self._answers:
+            answer.name = names.get(answer.name, answer.name)
+            answer.mistakes = [(mistake, renamed(reply)) for mistake, reply in answer.mistakes]
 
     def _plain_text(self, template: str) -> str:
         return " ".join(statements.fill(template, {**self._givens, "yours": "<<yours>>"}).split())

@@ -1,9 +1,13 @@
 """Which problems a command is about."""
 
+import hashlib
 import re
+from collections import Counter
 
 from risktheory_classroom.sheets import solution_notebook
 from risktheory_classroom.sheets.solution_notebook import Source
+
+_PENCIL_SHARE = 2 / 3  # chosen: a written examination is mostly, but not only, calculation
 
 
 def named_problems(words: list[str]) -> dict[str, tuple[Source, list[int]]]:
@@ -27,3 +31,24 @@ def named_problems(words: list[str]) -> dict[str, tuple[Source, list[int]]]:
             raise ValueError(f"{sheet.name} has no problem {absent[0]}. It has {known}.")
         chosen[sheet.name] = sheet, [n for n in sheet.sections if n in numbers or not numbers]
     return chosen
+
+
+def mock_examination(
+    named: dict[str, tuple[Source, list[int]]], count: int, seed: int
+) -> list[tuple[Source, int]]:
+    """`count` of the problems, spread evenly over the sheets, and most of them for a pencil."""
+    pool = [(source, number) for source, numbers in named.values() for number in numbers]
+    if count > len(pool):
+        raise ValueError(f"The count is {count:,}, but those sheets have {len(pool)} problems.")
+
+    def luck(problem: tuple[Source, int]) -> bytes:
+        return hashlib.sha256(f"{seed} {problem[0].name} {problem[1]}".encode()).digest()
+
+    left, picked = sorted(pool, key=luck), Counter[Source]()
+    for i in range(count):
+        pencil = i < _PENCIL_SHARE * count
+        suited = [x for x in left if (x[0].recipes[x[1]].kind == "by hand") == pencil] or left
+        choice = min(suited, key=lambda problem: picked[problem[0]])
+        left.remove(choice)
+        picked[choice[0]] += 1
+    return [problem for problem in pool if problem not in left]

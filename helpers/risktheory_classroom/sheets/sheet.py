@@ -10,6 +10,7 @@ from risktheory._notebook.judging.forms import Form, Verdict, form_fault
 from risktheory._notebook.judging.verdicts import Report
 from risktheory._numerics import checks as check
 
+from risktheory_classroom.sheets.packed_keys import unpack
 from risktheory_classroom.sheets.problem import Problem, Recipe
 from risktheory_classroom.sheets.solution_notebook import Source, for_practice
 
@@ -36,6 +37,8 @@ class Sheet:
     name : str, optional
         Take the problems from the notebook solutions/NAME.ipynb, or else from the course's own
         sheet of that name. Leave it out to start an empty sheet.
+    keys : str, optional
+        Take the problems from this text instead. `practise` writes it into the sheets it draws.
 
     Examples
     --------
@@ -43,11 +46,13 @@ class Sheet:
     layer_cost: Not attempted yet.
     """
 
-    def __init__(self, name: str | None = None) -> None:
+    def __init__(self, name: str | None = None, *, keys: str | None = None) -> None:
         self._recipes: dict[int, Recipe] = {}
         self._made: dict[int, Problem] = {}
         self._quiet = False
-        if name is not None:
+        if keys is not None:
+            self._recipes = {key.number: key.recipe() for key in unpack(keys)}
+        elif name is not None:
             self._recipes = Source(for_practice(name)).recipes
 
     def problem(

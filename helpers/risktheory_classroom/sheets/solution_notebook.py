@@ -57,6 +57,12 @@ def bundled() -> list[Path]:
     return sorted((material_root() / "exercises" / "solutions").glob("[0-9]*.ipynb"))
 
 
+def short_name(path: Path) -> str | None:
+    """Such as "06", if this is one of the course's own solution notebooks."""
+    ours = path.resolve() in [each.resolve() for each in bundled()]
+    return path.stem.split("-")[0] if ours else None
+
+
 def find(name: str) -> Path:
     """The notebook meant by a path, a lesson's number or a bundled sheet's name."""
     if name.endswith(".ipynb") and Path(name).is_file():

@@ -5,7 +5,8 @@ import urllib.error
 import lab
 import pytest
 from risktheory_classroom import cli
-from risktheory_classroom.course_folder import fill
+from risktheory_classroom.course_folder import commands, fill
+from risktheory_classroom.course_material import material_root
 
 LESSON = "lessons/01-a.ipynb"
 
@@ -76,14 +77,14 @@ def test_unsuitable_folders_are_refused(tmp_path, material, monkeypatch, capsys,
     (tmp_path / "file").write_text("notes")
     (tmp_path / "future").mkdir()
     (tmp_path / "future/.risktheory.json").write_text('{"format": 2}')
-    monkeypatch.setattr(cli, "material_root", lambda: material)
+    monkeypatch.setattr(commands, "material_root", lambda: material)
     assert cli.main(["lab", str(tmp_path / name)]) == 1
     assert words in capsys.readouterr().err
 
 
 def test_the_command_serves_the_folder_and_stops_with_its_server(tmp_path):
     mine = tmp_path / "Teoria do risco, lição nº 1"
-    fill(mine, cli.material_root())
+    fill(mine, material_root())
     record = json.loads((mine / ".risktheory.json").read_text())
     record["files"]["lessons/01-claim-sizes.ipynb"] = "an earlier version"
     (mine / ".risktheory.json").write_text(json.dumps(record))
@@ -97,5 +98,5 @@ def test_the_command_serves_the_folder_and_stops_with_its_server(tmp_path):
         with pytest.raises(urllib.error.URLError):
             lab.fetch(f"{address}/api/status")
     log = (tmp_path / "server.log").read_text(errors="replace")
-    assert "newer version; your copies are untouched:\n  lessons/01-claim-sizes.ipynb" in log
+    assert log.splitlines()[1].endswith(f'keeps your work: risktheory update "{mine.resolve()}"')
     assert "my work" in (mine / "lessons/01-claim-sizes.ipynb").read_text()

@@ -1,6 +1,7 @@
 """The instructor's commands. Their machinery is imported only when one of them runs."""
 
 import argparse
+import contextlib
 import os
 import re
 from collections import Counter
@@ -180,17 +181,28 @@ def _mark(arguments: argparse.Namespace) -> int:
 def _sheets(arguments: argparse.Namespace) -> int:
     from risktheory_classroom.files import write
     from risktheory_classroom.sheets import audit, practice, solution_notebook
+    from risktheory_classroom.sheets.data_files import DataFiles, laid_out
 
     _hide_figures()
     for path in [
         solution_notebook.find(name) for name in arguments.sheets
     ] or solution_notebook.bundled():
-        sheet = solution_notebook.Source(path)
-        audit.require_sound(sheet, list(sheet.sections), arguments.students)
+        sheet = solution_notebook.Source(path.resolve())
+        data = DataFiles(sheet, list(sheet.sections), hints=True)
+        if data.files:
+            data.require_sound(arguments.students)
+        else:  # one that is only for practice may read whatever the working folder holds
+            audit.require_sound(sheet, list(sheet.sections), arguments.students)
         print(f"{path.name}: all {len(sheet.sections)} problems pass.")
-        if path.resolve().parent.name == "solutions":
-            for target, content in practice.generated(sheet).items():
+        for line in data.report():
+            _say(f"  {line}")
+        if sheet.path.parent.name == "solutions":
+            with laid_out(data.files) if data.files else contextlib.nullcontext():
+                generated = practice.generated(sheet)
+            for target, content in generated.items():
                 if not target.exists() or target.read_text(encoding="utf-8") != content:
                     write(target, content)
                     print(f"  wrote {target}")
+            for line in data.put_in(sheet.path.parents[1]):
+                _say(f"  {line}")
     return 0

@@ -17,6 +17,7 @@ from risktheory_classroom.assignments.pages import key_page
 from risktheory_classroom.assignments.student_copy import assigned_copy
 from risktheory_classroom.files import write
 from risktheory_classroom.sheets.data_files import DataFiles, laid_out
+from risktheory_classroom.sheets.links import links
 from risktheory_classroom.sheets.pictures import Pictures
 from risktheory_classroom.sheets.practice import dumps
 from risktheory_classroom.sheets.problem import Problem
@@ -161,7 +162,10 @@ def assign(
             data = DataFiles(sheet, numbers, hints, private)
             data.require_sound(students=0)
             with laid_out(data.files):
-                assignment.sheets[name] = [_task(sheet.recipes[n].make()) for n in numbers]
+                problems = [sheet.recipes[n].make() for n in numbers]
+            assignment.sheets[name] = [_task(problem) for problem in problems]
+            if any(link.is_picture for x in problems for link in links("\n".join(x._rubric))):
+                say(f"{name}: a picture in p.written is not shown in the key or in Formgrader.")
             write(assignment.source(name), sheet.path.read_bytes())
             _keep_data(assignment, name, data.files)
             for line in data.report():

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from risktheory._data.reading.table import columns_named, key
+from risktheory._data.reading.table import columns_named
 
 Platform = Literal["Moodle", "Canvas", "Blackboard", "Brightspace", "Moodle participants", ""]
 
@@ -79,6 +79,6 @@ def platform_of(header: list[str]) -> Platform:
         return "Brightspace"
     if has(*USER_NAMES) and has("availability", "disponibilidade", "child course id"):
         return "Blackboard"
-    if has(*EMAILS) and key(header[-1]) in ("groups", "grupos"):
+    if has(*EMAILS) and has("groups", "grupos"):
         return "Moodle participants"
     return ""

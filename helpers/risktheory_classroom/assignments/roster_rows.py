@@ -46,6 +46,11 @@ def _is_trial_account(listing: Listing, row: Row) -> bool:
     return bool(listing.platform and named_so and name <= _TRIAL_WORDS | _STUDENT_WORDS)
 
 
+def is_row_of_points(row: Row) -> bool:
+    """Canvas gives each assignment's maximum in a row under the header."""
+    return any(key(cell) in ("pointspossible", "pontospossiveis") for cell in row.cells)
+
+
 def role(listing: Listing, row: Row) -> str:
     return " ".join(row.cells[i] for i in listing.role_columns)
 
@@ -59,7 +64,7 @@ def plainly_no_student(listing: Listing, row: Row) -> str:
     filled = [cell for cell in row.cells if cell]
     if list(map(key, filled)) == [key(cell) for cell in listing.header if cell]:
         return "the headings again"
-    if key(filled[0]) in ("pointspossible", "pontospossiveis"):
+    if is_row_of_points(row):
         return "Canvas's row of points"
     if all(re.match(r"(?i)muted$|manual posting", cell) for cell in filled):
         return "Canvas's row on posting"
@@ -70,34 +75,45 @@ def plainly_no_student(listing: Listing, row: Row) -> str:
     return ""
 
 
+def _has_letters(text: str) -> bool:
+    return bool(re.search(r"[^\W\d]{2}", text))
+
+
+def _is_label(cell: str) -> bool:
+    """Such as "Turma:" or "Total de alunos", with a value in the next cell."""
+    return cell.endswith(":") or bool(_TOTAL.fullmatch(_plain(cell)))
+
+
 def notes_among(listing: Listing, rows: list[Row], column: int) -> set[int]:
-    """The numbers of the rows that hold remarks, as told by their words and by the other rows."""
-    ids = [listing.id(row, column) for row in rows]
-    named = [x for x, row in zip(ids, rows, strict=True) if x and listing.name(row)]
-    usual = named or list(filter(None, ids))
+    """The numbers of the rows that hold remarks, as told by their words and by the other rows.
+
+    Losing a student is worse than gaining a footer, so an id like the others needs a plain label.
+    """
+    ids = {row.number: listing.id(row, column) for row in rows}
+    named = [ids[row.number] for row in rows if ids[row.number] and listing.name(row)]
+    usual = named or list(filter(None, ids.values()))
     unspaced = 2 * sum(" " in each for each in usual) <= len(usual)
-    numeric = bool(named) and not any(re.search(r"[^\W\d]", each) for each in named)
-    last = max((row.number for x, row in zip(ids, rows, strict=True) if x), default=0)
+    numeric = bool(named) and not any(map(_has_letters, named))
+    last = max((number for number, id_ in ids.items() if id_), default=0)
+    # With only two columns, a lone name straight below the list is a student who lacks an id.
+    footers_from = last + (2 if len(listing.header) <= 2 else 1)
 
-    def is_note(row: Row, id_: str) -> bool:
-        filled, name = [cell for cell in row.cells if cell], listing.name(row)
-        first, alone = _plain(filled[0]), len(set(filled)) == 1  # a merged cell may be repeated
-        is_sentence = unspaced and " " in id_ and bool(re.search(r"[^\W\d]{2}", id_))
-        is_label = filled[0].endswith(":") or ": " in filled[0]
-        worded = is_label or bool(_TOTAL.fullmatch(first) or _FOOTER.fullmatch(first))
+    def is_note(row: Row) -> bool:
+        id_, name, filled = ids[row.number], listing.name(row), list(filter(None, row.cells))
+        first, alone = filled[0], len(set(filled)) == 1  # a merged cell may be repeated
+        worded = _is_label(first) or ": " in first or bool(_FOOTER.fullmatch(_plain(first)))
         if not id_:
-            nobody = not name and not listing.ids(row)
-            below = alone and row.number > last + (len(listing.header) <= 2)
-            return nobody or below or (worded and not listing.ids(row))
-        if is_sentence or (numeric and not re.search(r"\d", id_)):
+            nobody = not listing.ids(row) and (worded or not name)
+            return nobody or (alone and row.number >= footers_from)
+        if unspaced and " " in id_ and _has_letters(id_):
             return worded or alone or not name
-        if filled[0] == row.cells[column]:  # a user name such as total.ana is no total
-            return id_.endswith(":") or first == "total"
-        if filled[0] == name:
-            return name.endswith(":") or bool(_TOTAL.fullmatch(first))
-        return worded and not name and bool(named)  # a first column may say "Turma A" throughout
+        if numeric and not re.search(r"\d", id_) and (alone or _is_label(first)):
+            return True
+        if first == row.cells[column]:  # a user name such as total.ana is no label
+            return first.endswith(":") or _plain(first) == "total"
+        return _is_label(first) and name in ("", first)
 
-    return {row.number for row, id_ in zip(rows, ids, strict=True) if is_note(row, id_)}
+    return {row.number for row in rows if is_note(row)}
 
 
 def withdrawal(listing: Listing, row: Row) -> str:

@@ -8,6 +8,7 @@ from risktheory._data.reading.table import key
 
 from risktheory_classroom.assignments.folder import Assignment, Student
 from risktheory_classroom.assignments.roster import Roster, read_roster
+from risktheory_classroom.assignments.roster_rows import is_row_of_points
 from risktheory_classroom.assignments.roster_table import Row, words
 from risktheory_classroom.platforms.record import Export, Record
 
@@ -18,7 +19,7 @@ _TAKE_GRADES = "Moodle", "Canvas"
 
 def _export(roster: Roster, rows: Rows) -> Export:
     listing = roster.listing
-    points = [row.cells for row in listing.rows if key(row.cells[0]) == "pointspossible"]
+    points = [row.cells for row in listing.rows if is_row_of_points(row)]
     cells = {student.id: row.cells for student, row in rows.items()}
     return Export(listing.platform, listing.header, cells, points[0] if points else [])
 

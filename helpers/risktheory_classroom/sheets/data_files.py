@@ -142,6 +142,15 @@ class DataFiles:
         if written:
             self.require_sound(students)
 
+    def put_in(self, folder: Path) -> Iterator[str]:
+        """Copy the files beside a practice sheet, and say so. None is overwritten."""
+        for name, content in self.files.items():
+            if not (folder / name).exists():
+                write(folder / name, content)
+                yield f"wrote {folder / name}"
+            elif (folder / name).read_bytes() != content:
+                yield f"{folder / name} differs from the solution's file. Delete it for a new copy."
+
     def remarks(self) -> list[str]:
         return [f"{name} is not handed out: {why}." for name, why in self.withheld.items()]
 
@@ -162,3 +171,6 @@ def laid_out(files: Mapping[str, bytes]) -> Iterator[Path]:
             yield Path(scratch)
         finally:
             sys.path.remove(scratch)
+            for name, module in list(sys.modules.items()):  # another sheet's may have its name
+                if str(getattr(module, "__dict__", {}).get("__file__")).startswith(scratch):
+                    del sys.modules[name]

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from risktheory_classroom.sheets.answer_cell import WRITE_HERE, outline
+from risktheory_classroom.sheets.pictures import Pictures
 from risktheory_classroom.sheets.solution_notebook import (
     EXPLANATION,
     KEY,
@@ -93,6 +94,9 @@ def practice_sheet(source: Source) -> Json:
         if problem._rubric:
             cells.append(cell("markdown", WRITE_HERE, f"p{n}-written"))
         cells.append(cell("code", f"sheet.check({n})", f"p{n}-check"))
+    pictures = Pictures(source)
+    pictures.embed(cells)
+    pictures.require_all()
     name = short_name(source.path) or f"solutions/{source.path.name}"
     return notebook([*cells, *offer(" · ".join(links), json.dumps(name, ensure_ascii=False))])
 

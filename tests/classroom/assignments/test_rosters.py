@@ -61,6 +61,13 @@ EXPORTS = {
         ["2400101", "dois"],
         [2, 3, 6],
     ),
+    "canvas, columns moved": (
+        "ID,SIS User ID,Section,Student\n,,,Points Possible\n71,2400101,A,Aluna Um\n"
+        "72,2400102,A,Aluno Dois\n",
+        "utf-8",
+        NUMBERS,
+        [2],
+    ),
     "blackboard": (
         '"Last Name"\t"First Name"\t"Username"\t"Student ID"\t"Availability"\n'
         '"Um"\t"Aluna"\t"um"\t"2400101"\t"Yes"\n"Dois"\t"Aluno"\t"dois"\t"2400102"\t"Yes"\n'
@@ -111,7 +118,7 @@ EXPORTS = {
         [4],
     ),
     "row numbers and an unknown heading": (
-        "Nº;Inscrição;CPF;Nome\n01;2400101;11111111111;Aluna Um\n02;2400102;22222222222;Aluno Dois\n",
+        "Nº;Inscrição;CPF;Nome\n01;2400101;111111111;Aluna Um\n02;2400102;222222222;Aluno Dois\n",
         "utf-8",
         NUMBERS,
         [],

@@ -38,7 +38,8 @@ for _each in list(_widgets.Widget.widgets.values()):
 
 
 def environment():
-    return {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    kept = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    return kept | {"PYDEVD_DISABLE_FILE_VALIDATION": "1"}  # or the old kernel warns at its start
 
 
 def run(*words, cwd):

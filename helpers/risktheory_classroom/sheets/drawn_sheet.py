@@ -2,7 +2,6 @@
 
 import itertools
 import re
-import tempfile
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -12,6 +11,7 @@ from risktheory._notebook.judging.answers import Choice, Number
 from risktheory_classroom.sheets import mixing
 from risktheory_classroom.sheets.answer_cell import WRITE_HERE, outline
 from risktheory_classroom.sheets.packed_keys import Key, pack
+from risktheory_classroom.sheets.pictures import Pictures
 from risktheory_classroom.sheets.practice import Json, cell
 from risktheory_classroom.sheets.problem import Problem
 from risktheory_classroom.sheets.solution_notebook import CHECK, EXPLANATION, Source
@@ -32,9 +32,24 @@ def _fresh(source: Source, number: int, seed: int) -> Problem:
     return problem
 
 
-def _shared_text(source: Source) -> list[str]:
+def _text_cell(source: Source, text: str, name: str, place: int | None = None) -> Json:
+    """Text with its pictures inside. `place` counts the cell that it comes from, if it is one."""
+    made, pictures = (
+        cell("markdown", text, "" if place is None else f"opening-{place}"),
+        Pictures(source),
+    )
+    pictures.embed([made])
+    pictures.require_all()
+    return made | {"id": name}
+
+
+def _shared_text(source: Source, prefix: str) -> list[Json]:
     """What the opening says to all problems. Its first cell is about the sheet as a whole."""
-    return [each.text for each in source.opening[1:] if each.kind == "markdown"]
+    return [
+        _text_cell(source, each.text, f"{prefix}-{i}", i)
+        for i, each in enumerate(source.opening)
+        if i and each.kind == "markdown"
+    ]
 
 
 @dataclass
@@ -64,11 +79,13 @@ class Drawn:
 
     def _statement(self, *, hints: bool) -> list[Json]:
         heading, label, rest = self.problem._statement(hints=hints).split("\n\n", 2)
-        parts = [heading, label, rest]
-        if self.origin:
-            parts[1:2] = [f"{label} · {self.origin}", *_shared_text(self.source)]
-        cells = [self._cell("markdown", "\n\n".join(parts), "statement")]
-        return cells + [self._cell("code", self.setup, "setup")] * bool(self.setup)
+        label = " · ".join(filter(None, [label, self.origin]))
+        return [
+            self._cell("markdown", f"{heading}\n\n{label}", "heading"),
+            *(_shared_text(self.source, f"p{self.number}-shared") if self.origin else []),
+            _text_cell(self.source, rest, f"p{self.number}-statement"),
+            *([self._cell("code", self.setup, "setup")] if self.setup else []),
+        ]
 
     def student_code(self) -> list[str]:
         """The cells that the student is given, of which the last is the one to fill in."""
@@ -93,12 +110,16 @@ class Drawn:
         """The worked solution, not yet run."""
         cells = [*self._statement(hints=False), self._cell("markdown", self._answers(), "answers")]
         aliases = "".join(f"{new} = {old}\n" for old, new in self.renamed.items())
-        for i, each in enumerate(self.source.sections[self.original._number].worked):
-            text = each.text
+        section = self.source.sections[self.original._number]
+        for i, each in enumerate(section.worked):
+            text, name = each.text, f"p{self.number}-worked-{i}"
+            if each.kind == "markdown":
+                cells.append(_text_cell(self.source, text, name, section.place + 1 + i))
+                continue
             if each.kind == "code" and not EXPLANATION.search(text):
                 text = with_givens(text, self.original._givens)
                 text = CHECK.sub(f"{aliases}sheet.check({self.number})", text)
-            cells.append(self._cell(each.kind, text, f"worked-{i}"))
+            cells.append(cell(each.kind, text, name))
         return cells
 
     def _answers(self) -> str:
@@ -138,12 +159,10 @@ class DrawnSheet:
             self._opening = [cell("code", "\n".join(self._mix(origins)), "imports")]
         else:
             source = picked[0][0]
-            texts = [("markdown", text) for text in _shared_text(source)]
-            texts += [
-                (x.kind, mixing.without_sheet(x.text)) for x in source.opening if x.kind == "code"
-            ]
-            self._opening = [
-                cell(kind, text, f"opening-{i}") for i, (kind, text) in enumerate(texts) if text
+            self._opening = _shared_text(source, "shared") + [
+                cell("code", code, f"opening-{i}")
+                for i, each in enumerate(source.opening)
+                if each.kind == "code" and (code := mixing.without_sheet(each.text))
             ]
         code = (
             "# Run this cell too. It holds the checks for these numbers, so leave it as it is.\n"
@@ -175,14 +194,13 @@ class DrawnSheet:
     def to_fill_in(self) -> list[Json]:
         return [*self._opening, *(x for each in self.problems for x in each.to_fill_in())]
 
-    def solutions(self) -> list[Json]:
-        """The worked solutions, run, with their outputs stored and their explanations as text."""
+    def solutions(self, scratch: Path) -> list[Json]:
+        """The worked solutions, run in `scratch`, with outputs stored and explanations as text."""
         opening = [dict(each) for each in self._opening]
         sections = [each.worked() for each in self.problems]
         cells = [*opening, *itertools.chain(*sections)]
         code = [each for each in cells if each["cell_type"] == "code"]
-        with tempfile.TemporaryDirectory() as scratch:
-            found = outputs_of(["".join(each["source"]) for each in code], Path(scratch))
+        found = outputs_of(["".join(each["source"]) for each in code], scratch)
         for each, outputs in zip(code, found, strict=False):  # an error cuts the outputs short
             each["outputs"] = outputs
         for problem, section in zip(self.problems, sections, strict=True):

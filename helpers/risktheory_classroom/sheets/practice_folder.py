@@ -15,9 +15,15 @@ from risktheory._numerics import checks as check
 
 from risktheory_classroom.course_material import material_root
 from risktheory_classroom.files import write
+from risktheory_classroom.sheets.data_files import DataFiles, laid_out
 from risktheory_classroom.sheets.drawn_sheet import DrawnSheet
 from risktheory_classroom.sheets.practice import HOW, Json, cell, dumps, lessons, notebook, offer
-from risktheory_classroom.sheets.selection import mock_examination, named_problems
+from risktheory_classroom.sheets.selection import (
+    Named,
+    every_problem,
+    mock_examination,
+    named_problems,
+)
 from risktheory_classroom.sheets.solution_notebook import Source, short_name
 
 DEFAULT_COURSE = "my-course"
@@ -69,6 +75,28 @@ def course_around(here: Path) -> Path | None:
     return here / DEFAULT_COURSE if (here / DEFAULT_COURSE).is_dir() else None
 
 
+def _destination(folder: str | os.PathLike[str] | None) -> Path:
+    here = Path.cwd()
+    course = course_around(here) or here if folder is None else Path(folder).expanduser().resolve()
+    for path in course, course / _FOLDER, course / _FOLDER / "solutions":
+        if path.exists() and not path.is_dir():
+            raise ValueError(f"{path} is a file, not a folder. Move it, or choose another folder.")
+    return course / _FOLDER
+
+
+def _data(named: Named, practice: Path) -> dict[str, bytes]:
+    """The data files that an author's own sheets need beside them."""
+    data: dict[str, bytes] = {}
+    for source, numbers in named.values():
+        for name, content in DataFiles(source, numbers, hints=True).files.items():
+            if data.setdefault(name, content) != content:
+                raise ValueError(f"Two of the sheets have different files called {name}.")
+            for path in practice / name, practice / "solutions" / name:
+                if path.exists() and path.read_bytes() != content:
+                    raise ValueError(f"{path} is not the file that {source.name} needs. Move it.")
+    return data
+
+
 @contextlib.contextmanager
 def _unused(folder: Path, stem: str) -> Iterator[tuple[Path, Path]]:
     """Paths for a sheet and its solutions, held against another run and freed after a failure."""
@@ -116,6 +144,14 @@ def _summary(drawn: DrawnSheet, seed: int) -> str:
     return f"{text} The seed of this draw is {seed}."
 
 
+def _word(source: Source, numbers: list[int], folder: Path) -> str:
+    """The argument that names these problems, in a notebook that lies in `folder`."""
+    word = short_name(source.path) or _from(folder, source.path)
+    if numbers != list(source.sections):
+        word += f":{','.join(map(str, numbers))}"
+    return json.dumps(word, ensure_ascii=False)
+
+
 def _one_folder_down(made: Json) -> Json:
     """A cell of the solutions, with the links to lessons that it has from the sheet."""
     lines = [line.replace("](../lessons/", "](../../lessons/") for line in made["source"]]
@@ -153,48 +189,34 @@ def practise(
     """
     if not sheets:
         raise ValueError('Name a sheet to practise, such as "06".')
-    if seed is None:
-        seed = secrets.randbelow(_SEEDS)
-    seed = check.whole("seed", seed, most=_LARGEST_SEED)
-    named = named_problems([str(each) for each in sheets])
-    if count is None:
-        picked = [(source, number) for source, numbers in named.values() for number in numbers]
-    else:
-        count = check.whole("count", count, least=1)
-        picked = mock_examination(named, count, seed)
-    here = Path.cwd()
-    course = (
-        (course_around(here) or here) if folder is None else Path(folder).expanduser().resolve()
+    seed = check.whole(
+        "seed", secrets.randbelow(_SEEDS) if seed is None else seed, most=_LARGEST_SEED
     )
-    for path in course, course / _FOLDER, course / _FOLDER / "solutions":
-        if path.exists() and not path.is_dir():
-            raise ValueError(f"{path} is a file, not a folder. Move it, or choose another folder.")
+    count = None if count is None else check.whole("count", count, least=1)
+    named, practice = named_problems([str(each) for each in sheets]), _destination(folder)
+    data, mixed = _data(named, practice), count is not None or len(named) > 1
+    origins = {name: _origin(source, practice.parent) for name, (source, _) in named.items()}
+    with laid_out(data) as scratch:
+        picked = every_problem(named) if count is None else mock_examination(named, count, seed)
+        drawn = DrawnSheet(picked, seed, origins if mixed else None)
+        to_fill_in, worked = drawn.to_fill_in(), drawn.solutions(scratch)
 
-    origins = {source.name: _origin(source, course) for source, _ in picked}
-    mixed, first = count is not None or len(named) > 1, picked[0][0]
-    drawn = DrawnSheet(picked, seed, origins if mixed else None)
-    worked = drawn.solutions()
+    first = picked[0][0]
     title = "# Mock examination" if mixed else f"{_title(first)}\n\n{origins[first.name]}."
     heading = f"{title}\n\n{_summary(drawn, seed)}"
     warning = "" if all(short_name(source.path) for source, _ in picked) else f" {_OWN_WORDS}"
-    again = [_word(source, numbers, course / _FOLDER) for source, numbers in named.values()]
+    again = [_word(source, numbers, practice) for source, numbers in named.values()]
     again += [f"count={count}"] * (count is not None)
-
-    with _unused(course / _FOLDER, "mock-exam" if mixed else first.name) as (sheet, solutions):
+    with _unused(practice, "mock-exam" if mixed else first.name) as (sheet, solutions):
+        for place, name in itertools.product([practice, solutions.parent], data):
+            if not os.path.lexists(place / name):
+                write(place / name, data[name])
         link = f"[The sheet to fill in](../{quote(sheet.name)})"
         text = f"{heading}\n\n**Worked solutions.** Try each problem first.{warning}\n\n{link}"
         cells = [cell("markdown", text, "heading"), *worked]
         write(solutions, dumps(notebook([_one_folder_down(each) for each in cells])))
         link = f"[Worked solutions](solutions/{quote(sheet.name)})"
         text = f"{heading}\n\n{link}\n\nFirst run every cell above the first problem. {HOW}"
-        top = cell("markdown", text, "heading")
-        write(sheet, dumps(notebook([top, *drawn.to_fill_in(), *offer(link, ", ".join(again))])))
+        cells = [cell("markdown", text, "heading"), *to_fill_in, *offer(link, ", ".join(again))]
+        write(sheet, dumps(notebook(cells)))
     return Written(sheet, solutions, seed)
-
-
-def _word(source: Source, numbers: list[int], folder: Path) -> str:
-    """The argument that names these problems, in a notebook that lies in `folder`."""
-    word = short_name(source.path) or _from(folder, source.path)
-    if numbers != list(source.sections):
-        word += f":{','.join(map(str, numbers))}"
-    return json.dumps(word, ensure_ascii=False)

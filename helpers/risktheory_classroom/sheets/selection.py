@@ -7,12 +7,13 @@ from collections import Counter
 from risktheory_classroom.sheets import solution_notebook
 from risktheory_classroom.sheets.solution_notebook import Source
 
+Named = dict[str, tuple[Source, list[int]]]  # by its name, each sheet and its problems' numbers
 _PENCIL_SHARE = 2 / 3  # chosen: a written examination is mostly, but not only, calculation
 
 
-def named_problems(words: list[str]) -> dict[str, tuple[Source, list[int]]]:
+def named_problems(words: list[str]) -> Named:
     """Each sheet with its problems, from words such as 06, 07:1,3-5 and exam.ipynb:2."""
-    chosen: dict[str, tuple[Source, list[int]]] = {}
+    chosen: Named = {}
     for word in words:
         match = re.fullmatch(r"(.+):(\d{1,3}(?:[-,]\d{1,3})*)", word)
         sheet = Source(solution_notebook.find(match[1] if match else word).resolve())
@@ -33,11 +34,13 @@ def named_problems(words: list[str]) -> dict[str, tuple[Source, list[int]]]:
     return chosen
 
 
-def mock_examination(
-    named: dict[str, tuple[Source, list[int]]], count: int, seed: int
-) -> list[tuple[Source, int]]:
+def every_problem(named: Named) -> list[tuple[Source, int]]:
+    return [(source, number) for source, numbers in named.values() for number in numbers]
+
+
+def mock_examination(named: Named, count: int, seed: int) -> list[tuple[Source, int]]:
     """`count` of the problems, spread evenly over the sheets, and most of them for a pencil."""
-    pool = [(source, number) for source, numbers in named.values() for number in numbers]
+    pool = every_problem(named)
     if count > len(pool):
         raise ValueError(f"The count is {count:,}, but those sheets have {len(pool)} problems.")
 

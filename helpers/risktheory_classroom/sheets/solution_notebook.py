@@ -32,6 +32,7 @@ class Section:
     """One problem: its key, its code as far as the check, and all of its worked solution."""
 
     key: str
+    place: int = 0  # of the key, among the cells that are not empty
     given: list[str] = field(default_factory=list)  # cells that students get whole
     starter: str | None = None  # the answer cell, down to its "# Solution" line
     solution: list[str] = field(default_factory=list)
@@ -99,11 +100,11 @@ class Source:
         self.opening: list[Cell] = []
         self.sections: dict[int, Section] = {}
         section = None
-        for cell in self._cells():
+        for place, cell in enumerate(self._cells()):
             if cell.kind == "code" and (key := KEY.search(cell.text)):
                 if int(key[1]) in self.sections or len(KEY.findall(cell.text)) > 1:
                     raise ValueError(f"{path.name}: give each problem its own number and cell.")
-                section = self.sections[int(key[1])] = Section(cell.text)
+                section = self.sections[int(key[1])] = Section(cell.text, place)
             elif section is None:
                 self.opening.append(cell)
             else:

@@ -9,6 +9,7 @@ import time
 
 import lab
 import pytest
+from risktheory_classroom.course_folder.open_notebooks import open_notebooks
 
 # A 1366 x 768 screen, less a task bar and a browser's tabs, address and bookmarks.
 WINDOW = {"width": 1366, "height": 600}
@@ -34,7 +35,7 @@ def run(workspace, *flags):
     )
 
 
-def test_a_new_student_sees_three_lines_and_then_the_question(tmp_path):
+def test_a_new_student_sees_three_lines_and_then_the_question(tmp_path, monkeypatch):
     with (
         lab.chromium() as browser,
         lab.serve(tmp_path, whole_notebooks=False) as (address, process),
@@ -67,6 +68,10 @@ def test_a_new_student_sees_three_lines_and_then_the_question(tmp_path):
         where, at, stop = printed(tmp_path, "Ctrl+C").splitlines()
         assert where == f"Your course is in {(tmp_path / 'my-course').resolve()}."
         assert at == f"It is open at {address}/lab/tree/lessons/00-start-here.ipynb"
+
+        monkeypatch.setenv("JUPYTER_RUNTIME_DIR", str(tmp_path / ".jupyter/runtime"))
+        lesson = (tmp_path / "my-course/lessons/00-start-here.ipynb").resolve()
+        assert open_notebooks() == {lesson}, "an update would leave it alone"
 
         kernel = f"{lab.PANEL}.sessionContext.session.kernel"
         page.evaluate(f"void {kernel}.requestExecute({{code: 'import os; os._exit(1)'}})")

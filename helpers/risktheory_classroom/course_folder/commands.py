@@ -93,7 +93,7 @@ def _account(folder: Path, done: Outcome) -> Iterator[str]:
     if len(pairs) < len(new):
         yield "Solutions that you edited or still use are kept; the new ones have -new in the name."
     for heading, names in {
-        "Open in Jupyter, so left as they are. Save them, stop Jupyter and update again:": (
+        "Open in Jupyter, so left. Save and close them, stop their kernels, and update again:": (
             done.left_open
         ),
         "No longer in the course, but left in place because you edited them:": (

@@ -6,11 +6,13 @@ import signal
 import socket
 import subprocess
 import time
+import urllib.request
 
 import lab
 import pytest
 from risktheory_classroom.course_folder.open_notebooks import open_notebooks
 
+COMMAND = *lab.COMMAND, "--no-browser", "--allow-root", "--ip=127.0.0.1"
 # A 1366 x 768 screen, less a task bar and a browser's tabs, address and bookmarks.
 WINDOW = {"width": 1366, "height": 600}
 QUESTION = "What is the chance that it nevertheless runs out of money?"
@@ -26,13 +28,16 @@ def printed(workspace, words):
     pytest.fail(text)
 
 
-def run(workspace, *flags):
+def apart(workspace):
+    """Options for a process that must not meet the user's own Jupyter."""
     home = str(workspace / ".jupyter")
     environment = os.environ | {"JUPYTER_CONFIG_DIR": home, "JUPYTER_DATA_DIR": home}
-    command = [*lab.COMMAND, "--no-browser", "--allow-root", "--ip=127.0.0.1", *flags]
-    return subprocess.run(
-        command, cwd=workspace, env=environment, capture_output=True, text=True, timeout=300
-    )
+    return {"cwd": workspace, "env": environment}
+
+
+def run(workspace, *flags):
+    command = [*COMMAND, *flags]
+    return subprocess.run(command, capture_output=True, text=True, timeout=300, **apart(workspace))
 
 
 def test_a_new_student_sees_three_lines_and_then_the_question(tmp_path, monkeypatch):
@@ -98,12 +103,29 @@ def test_a_bad_value_is_reported(tmp_path):
     assert "many" in done.stderr
 
 
-@pytest.mark.skipif(os.name == "nt", reason="Windows cannot send Ctrl+C to one process")
-def test_a_flag_brings_the_log_back_and_ctrl_c_stops_the_server(tmp_path):
+def test_a_flag_brings_the_log_back(tmp_path):
     (tmp_path / "elsewhere").mkdir()
-    flags = "--log-level=INFO", "--notebook-dir=elsewhere"
-    with lab.serve(tmp_path, *flags) as (_, process):
+    with lab.serve(tmp_path, "--log-level=INFO", "--notebook-dir=elsewhere"):
         text = printed(tmp_path, "Ctrl+C")
+    assert f"local directory: {(tmp_path / 'elsewhere').resolve()}" in text
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows has no pseudo-terminals")
+def test_in_a_terminal_the_address_lets_one_in_and_one_ctrl_c_stops_it(tmp_path):
+    keyboard, terminal = os.openpty()
+    with (tmp_path / "server.log").open("wb") as log:
+        process = subprocess.Popen(
+            [*COMMAND, "--port=0"], stdin=terminal, stdout=log, stderr=log, **apart(tmp_path)
+        )
+    try:
+        address = printed(tmp_path, "Ctrl+C").splitlines()[1].split()[-1]
+        opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+        with opener.open(address, timeout=120) as response:
+            assert "/lab/tree/lessons/00-start-here.ipynb" in response.url
         process.send_signal(signal.SIGINT)
         assert process.wait(120) == 0
-    assert f"local directory: {(tmp_path / 'elsewhere').resolve()}" in text
+    finally:
+        process.kill()
+        os.close(keyboard)
+        os.close(terminal)
+    assert len(printed(tmp_path, "Ctrl+C").splitlines()) == 3

@@ -250,7 +250,8 @@ def test_work_that_the_fingerprint_does_not_see_is_set_aside(mine, new, part):
 def test_without_a_record_no_file_is_taken_for_unedited(mine, new, record):
     edit(mine / SHEET)
     (mine / RECORD).unlink() if record is None else (mine / RECORD).write_bytes(record)
-    assert updated(mine, new).replaced == []
+    done = updated(mine, new)
+    assert done.replaced == [] and not done.had_record
 
 
 def test_a_record_that_names_other_files_moves_none(tmp_path, mine, new):

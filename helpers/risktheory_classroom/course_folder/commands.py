@@ -81,6 +81,8 @@ def _account(folder: Path, done: Outcome) -> Iterator[str]:
     summary = ", ".join(f"{len(names)} {what}" for what, names in counts.items() if names)
     yield f"Updated {folder}. Files: {summary}." if summary else f"{folder} is up to date."
 
+    if done.beside and not done.had_record:
+        yield f"{RECORD} was missing or damaged, so any file of no known version counts as yours."
     new = [name for name in done.beside if usual_name(name) not in done.left_open]
     pairs = [
         f"{usual_name(name)} -> {PurePosixPath(name).name}"

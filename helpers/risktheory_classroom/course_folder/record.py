@@ -33,10 +33,10 @@ def read_record(path: Path) -> dict[str, str]:
     """The fingerprints by path within the course. Whatever is damaged is left out."""
     try:
         record = json.loads(path.read_bytes())
-        newer, files = record["format"] > _FORMAT, record.get("files")
+        written_as, files = record["format"], record.get("files")
     except (FileNotFoundError, ValueError, KeyError, TypeError, RecursionError):
         return {}
-    if newer:
+    if isinstance(written_as, int) and written_as > _FORMAT:
         raise ValueError(
             f"{path.parent} was made by a newer risktheory. Upgrade, or choose another folder."
         )

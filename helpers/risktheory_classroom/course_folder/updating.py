@@ -46,6 +46,7 @@ class Outcome:
     relinked: list[str] = field(default_factory=list)  # sheets whose `Sheet(...)` was changed
     mismatched: list[str] = field(default_factory=list)  # sheets that could not be helped
     set_aside: str | None = None  # the folder, if anything went there
+    had_record: bool = True
 
 
 def update(folder: Path, material: Path, open_files: Collection[Path] = ()) -> Outcome:
@@ -71,7 +72,8 @@ def update(folder: Path, material: Path, open_files: Collection[Path] = ()) -> O
 
 class _Update:
     def __init__(self, course: CourseCopy, open_files: Collection[Path]) -> None:
-        self.course, self.folder, self.done = course, course.folder, Outcome()
+        self.course, self.folder = course, course.folder
+        self.done = Outcome(had_record=bool(course.record))
         self._open_files = open_files
         self._kept_sheets = [
             sheet
@@ -168,7 +170,8 @@ class _Update:
                 if not course.has(name):
                     course.record.pop(name, None)
                 elif not course.is_unedited(name):
-                    if usual not in course.shipped and course.record.pop(name, None):
+                    if usual not in course.shipped and name in course.record:
+                        del course.record[name]  # it is now the student's own
                         self.done.withdrawn_but_edited.append(name)
                 elif not self._is_open(name) and not self._sheets_using(name):
                     self._set_aside(name)

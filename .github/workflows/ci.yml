@@ -24,6 +24,8 @@ jobs:
       - uses: actions/setup-python@v5
         with:
           python-version: ${{ matrix.python }}
+      - name: Allow the user namespaces that bubblewrap needs
+        run: sudo sysctl --ignore -w kernel.apparmor_restrict_unprivileged_userns=0
       - run: bash .ci/run
         env:
           UV_PYTHON: ${{ matrix.python }}

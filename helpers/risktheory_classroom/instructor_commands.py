@@ -4,6 +4,7 @@ import argparse
 import contextlib
 import os
 import re
+import sys
 from collections import Counter
 from pathlib import Path
 from typing import Any
@@ -134,6 +135,8 @@ def _assign(arguments: argparse.Namespace) -> int:
 
 
 def _grade(arguments: argparse.Namespace) -> int:
+    # Given this optional package, nbformat's validator spends a second on a grammar it never uses.
+    sys.modules.setdefault("rfc3987_syntax", None)  # type: ignore[arg-type]
     from risktheory_classroom.assignments.folder import Assignment
     from risktheory_classroom.grading.class_page import CLASS_PAGE
     from risktheory_classroom.grading.grade import grade

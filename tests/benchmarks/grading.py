@@ -5,6 +5,7 @@ loop, which takes the full time limit of 30 s. The others solve every problem.
 """
 
 import argparse
+import os
 import subprocess
 import sys
 import tempfile
@@ -22,10 +23,11 @@ FAULTS = {1: "oops(", 2: "while True:\n    pass"}
 
 
 def timed(*words):
-    began = time.perf_counter()
+    """The time on the clock, and that of the processors in the command and all that it starts."""
+    began, used = time.perf_counter(), sum(os.times()[2:4])
     command = [sys.executable, "-m", "risktheory", *map(str, words)]
     subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
-    return time.perf_counter() - began
+    return f"{time.perf_counter() - began:7.1f} s {sum(os.times()[2:4]) - used:7.1f} s of CPU"
 
 
 def hand_in(hw, students, sheets, path):
@@ -47,11 +49,11 @@ def measure(folder, count, sheets, jobs):
     students = {f"{i:04}": f"Student {i}" for i in range(count)}
     roster = write_roster(folder / "class.csv", students)
     print(f"{count} students, sheets {' '.join(sheets)}, {jobs} jobs")
-    print(f"assign       {timed('assign', *sheets, '--roster', roster, '--out', hw):7.1f} s")
+    print(f"assign       {timed('assign', *sheets, '--roster', roster, '--out', hw)}")
     tasks = Assignment.open(hw).sheets
     hand_in(hw, students, tasks, inbox)
-    print(f"grade        {timed('grade', hw, inbox, '--jobs', jobs):7.1f} s")
-    print(f"grade again  {timed('grade', hw, inbox, '--jobs', jobs):7.1f} s")
+    print(f"grade        {timed('grade', hw, inbox, '--jobs', jobs)}")
+    print(f"grade again  {timed('grade', hw, inbox, '--jobs', jobs)}")
 
     full = sum(sum(task.answers.values()) for sheet in tasks.values() for task in sheet)
     rows = list(grades(hw).values())

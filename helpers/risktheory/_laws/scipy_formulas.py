@@ -49,7 +49,8 @@ class Formulas(NamedTuple):
 
 def is_built_in(family: Any) -> bool:
     """Whether this is one of scipy's own families, and not a user's of the same name."""
-    return type(family) is type(getattr(scipy.stats, family.name, None))
+    # Not type(family), which would not see through the stand-in for a graded answer.
+    return family.__class__ is type(getattr(scipy.stats, family.name, None))
 
 
 def parameters(law: Any) -> tuple[dict[str, Any], list[float]]:

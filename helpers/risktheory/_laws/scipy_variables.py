@@ -28,7 +28,7 @@ def from_variable(variable: Any) -> Risk:
         return Mixture(map(from_variable, variable.components), weights / weights.sum())
     name = re.sub(r"\s+", " ", str(variable))
     check_one_law(variable, name)
-    kinds = {kind.__name__ for kind in type(variable).__mro__}
+    kinds = {kind.__name__ for kind in variable.__class__.__mro__}  # a stand-in's too
     if (known := _family(variable, kinds) or _transformed(variable, kinds)) is not None:
         return known
     return (ScipyLattice if "DiscreteDistribution" in kinds else ScipyLaw)(variable, name)

@@ -21,7 +21,7 @@ from jupyter_client.manager import AsyncKernelManager
 from nbformat import NotebookNode
 from nbgrader.preprocessors import Execute
 
-from risktheory_classroom.grading.confinement import habits, sandbox, student_kernel
+from risktheory_classroom.grading.confinement import habits, safe_outputs, sandbox, student_kernel
 from risktheory_classroom.grading.confinement.judge import ONE_THREAD
 from risktheory_classroom.grading.confinement.pipes import Pipes
 from risktheory_classroom.grading.confinement.plain_data import MOST_BYTES
@@ -32,7 +32,6 @@ _MOST_OUTPUT = 20_000_000
 _LONGEST_NOTE = 100  # characters
 _STARTING_SECONDS = 120
 _LONGEST_TMPDIR = 60  # bytes; a socket's whole path may have 103 on macOS, and 107 on Linux
-_SAFE_KINDS = "text/plain", "image/png"  # Formgrader would run any HTML or script
 _QUIET = logging.Logger("risktheory.kernel", logging.CRITICAL)
 _ENVIRONMENT = ONE_THREAD | {
     "MPLBACKEND": "module://matplotlib_inline.backend_inline",
@@ -73,7 +72,7 @@ class _Manager(AsyncKernelManager):
         program = [sys.executable, "-m", student_kernel.__name__, "-f", self.connection_file]
         return [*self.prefix, *program, *(extra_arguments or [])]
 
-    async def interrupt_kernel(self) -> None:
+    async def interrupt_kernel(self) -> None:  # type: ignore[override]
         if not self.prefix:
             await super().interrupt_kernel()
             return
@@ -140,9 +139,13 @@ class Kernel(Execute):  # type: ignore[misc]
             "stdout": subprocess.PIPE,
             "stderr": subprocess.DEVNULL,
         }
-        with self.setup_kernel(
-            cleanup_kc=True, cwd=str(work), env=environment | _ENVIRONMENT, **streams
-        ):
+        try:
+            self.start_new_kernel(cwd=str(work), env=environment | _ENVIRONMENT, **streams)
+            self.start_new_kernel_client()
+        except RuntimeError as error:
+            advice = " If it does so again, try --unconfined." if self._sandbox else ""
+            raise ValueError(f"A kernel failed to start ({error}).{advice}") from None
+        with self.setup_kernel(cleanup_kc=True):
             self._process = cast(Any, manager.provisioner).process
             self._pipes = Pipes(self._process.stdout, self._process.stdin)
             self._root = psutil.Process(self._process.pid)
@@ -207,8 +210,7 @@ class Kernel(Execute):  # type: ignore[misc]
     def output(self, outs: list[NotebookNode], msg: Any, display_id: Any, cell_index: int) -> Any:
         content = msg["content"]
         if "data" in content:
-            content["data"] = {x: y for x, y in content["data"].items() if x in _SAFE_KINDS}
-            content["metadata"] = {}
+            content["data"], content["metadata"] = safe_outputs.displayable(content["data"]), {}
         self._printed += len(str(content))
         if self._printed > _KEPT_OUTPUT and msg["msg_type"] != "error":
             return None
@@ -225,13 +227,15 @@ class Kernel(Execute):  # type: ignore[misc]
         self.nb, self.timeout = nbformat.v4.new_notebook(), seconds
         self.nb.cells, self._printed, self.differs = [cell], 0, ""
         self._deadline, began = time.monotonic() + seconds + 10, time.monotonic()
+        count = self.code_cells_executed + 1
         try:
-            self.execute_cell(cell, 0, execution_count=self.code_cells_executed + 1)
+            self.execute_cell(cell, 0, execution_count=count)
         except Exception:  # it died, ignored the interruption, or sent something unintelligible
             self.alive = False
         self._deadline = float("inf")
         if self._cancelled.is_set():
             raise InterruptedError
+        cell.outputs, cell.execution_count = safe_outputs.storable(cell.outputs), count
         errors = {output.get("ename") for output in cell.outputs}
         self._check_output()
         if self._cause:

@@ -10,7 +10,7 @@ from typing import Any
 import nbformat
 from nbformat import NotebookNode
 
-from risktheory_classroom.grading.hidden_tests import DONE
+from risktheory_classroom.grading.confinement.reporter import DONE
 from risktheory_classroom.grading.kernel import Kernel, Limits
 from risktheory_classroom.grading.workshop import Workshop
 

@@ -7,6 +7,7 @@ several notebooks are graded at once. It is not confined, and runs none of the s
 import contextlib
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -15,7 +16,8 @@ from pathlib import Path
 from typing import IO, Any, cast
 
 import psutil
-from risktheory._notebook.judging.answers import Answer, Function, shown
+from risktheory._notebook.judging.answers import Answer, Example, Function, shown
+from risktheory._notebook.judging.forms import Verdict, as_numbers
 
 from risktheory_classroom.grading.confinement import stand_ins
 from risktheory_classroom.grading.confinement.pipes import Pipes, take_standard_streams
@@ -26,17 +28,33 @@ from risktheory_classroom.sheets.student_numbers import recall
 ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}  # notebooks run side by side
 _FOR_THE_KERNEL = b"?"  # starts a line that `grade` must pass on; any other line is a result
 _LONGEST_TEXT = 5000  # characters of a reply, which may quote the student
+_ASKS_FOR_NUMBERS = re.compile(r"a number|(a list|an array) of [\w ]*numbers")
 
 
 def _storable(text: str) -> str:
     return text[:_LONGEST_TEXT].encode(errors="replace").decode()
 
 
+def _confirmed(answer: Example, value: Any) -> Verdict:
+    """Judge the bare numbers in a value. An object could claim to equal whatever a check wants."""
+    if (numbers := as_numbers(value)) is None:
+        return Verdict("wrong", f"It should be {answer.description}.")
+    return answer.judge(numbers if answer.description.startswith("an array") else numbers.tolist())
+
+
 def examine(answer: Answer, ask: Ask) -> dict[str, Any]:
     """A `verdict` on a kernel's answer; or the `error` that ended the test, or why it `stopped`."""
     try:
-        value = stand_ins.Witness(ask).answer()
+        witness = stand_ins.Witness(ask)
+        value = witness.answer()
         verdict = answer.judge(value)
+        on_trust = verdict.state == "right" and witness.was_trusted
+        if (
+            on_trust
+            and isinstance(answer, Example)
+            and _ASKS_FOR_NUMBERS.fullmatch(answer.description)
+        ):
+            verdict = _confirmed(answer, value)
         given = "nothing" if verdict.state == "blank" else shown(value)
     except Abandoned as reason:
         return {"stopped": str(reason)}
@@ -81,7 +99,7 @@ class _Keys:
             shutil.copytree(data, folder, dirs_exist_ok=True)
         os.chdir(folder)
         for name, module in list(sys.modules.items()):  # another sheet's may have the same name
-            if str(getattr(module, "__file__", "")).startswith(str(folder)):
+            if str(getattr(module, "__dict__", {}).get("__file__")).startswith(str(folder)):
                 del sys.modules[name]
         sys.path_importer_cache.pop(str(folder), None)
 

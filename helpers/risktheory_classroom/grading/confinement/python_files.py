@@ -4,13 +4,10 @@ import importlib.util
 import os
 import subprocess
 import sys
+from importlib.resources import files
 from pathlib import Path
 
-import risktheory
-
-import risktheory_classroom
-
-_PACKAGES = [Path(package.__file__ or "").parent for package in (risktheory, risktheory_classroom)]
+_PACKAGES = [Path(str(files(name))) for name in ("risktheory", "risktheory_classroom")]
 # Never a whole prefix: it may be a project's folder, or hold conda's other environments.
 _IN_A_PREFIX = "bin", "lib", "lib64", "pyvenv.cfg", "share/zoneinfo"
 _OF_THE_SYSTEM = (
@@ -66,16 +63,17 @@ def solutions() -> list[Path]:
     folders = [*import_path(), *map(Path, sys.path)]
     for prefix in _prefixes():
         folders += prefix.glob("lib*/python*/*-packages")
-    return [folder / risktheory_classroom.__name__ / "material" for folder in folders]
+    return [folder / "risktheory_classroom" / "material" for folder in folders]
 
 
-def _is_compiled(module: str) -> bool:
+def _awaits_compiling(module: str) -> bool:
     package, *inner = module.split(".")
     spec = importlib.util.find_spec(package)
     if spec is None or spec.origin is None:
-        return True  # there is nothing to compile
+        return False
     source = Path(spec.origin).parent.joinpath(*inner).with_suffix(".py")
-    return not source.exists() or Path(importlib.util.cache_from_source(str(source))).exists()
+    allowed = not sys.dont_write_bytecode and source.exists() and os.access(source.parent, os.W_OK)
+    return allowed and not Path(importlib.util.cache_from_source(str(source))).exists()
 
 
 def _font_lists() -> list[Path]:
@@ -89,7 +87,7 @@ def fill_caches() -> list[Path]:
 
     Returns matplotlib's lists of fonts.
     """
-    modules = [module for module in _USUAL_MODULES if not _is_compiled(module)]
+    modules = [module for module in _USUAL_MODULES if _awaits_compiling(module)]
     if not _font_lists():
         modules.append("matplotlib.font_manager")
     if modules:

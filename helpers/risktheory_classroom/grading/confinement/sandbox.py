@@ -123,8 +123,8 @@ class Sandbox:
 
     def environment(self) -> dict[str, str]:
         """All that the command is told. Start bubblewrap itself with it, and with nothing more."""
-        lists = {
-            "PATH": [Path(sys.executable).parent, "/usr/bin", "/bin"],
+        lists: dict[str, list[Path]] = {
+            "PATH": [Path(sys.executable).parent, Path("/usr/bin"), Path("/bin")],
             "PYTHONPATH": python_files.import_path(),
             "LD_LIBRARY_PATH": python_files.library_path(),
         }

@@ -19,7 +19,7 @@ from typing import Any
 import cloudpickle
 import numpy as np
 
-from risktheory_classroom.grading import hidden_tests
+from risktheory_classroom.grading.confinement import reporter
 from risktheory_classroom.grading.confinement.plain_data import MOST_BYTES, from_plain
 
 Ask = Callable[[bytes], bytes]  # from a request to the kernel's reply
@@ -69,7 +69,7 @@ class StandIn:
 
     @property
     def __signature__(self) -> inspect.Signature:
-        found, empty = self._witness_.do(hidden_tests.parameters, self), inspect.Parameter.empty
+        found, empty = self._witness_.do(reporter.parameters, self), inspect.Parameter.empty
         return inspect.Signature(
             [inspect.Parameter(x, kind, default=... if has else empty) for x, kind, has in found]
         )
@@ -86,12 +86,12 @@ class StandIn:
 
 def _forwarded(name: str) -> Callable[..., Any]:
     def method(self: StandIn, /, *args: Any, **kwargs: Any) -> Any:
-        return self._witness_.do(hidden_tests.special_method, self, name, *args, **kwargs)
+        return self._witness_.do(reporter.special_method, self, name, *args, **kwargs)
 
     return method
 
 
-_METHODS = {name: _forwarded(name) for name in hidden_tests.SPECIAL_METHODS}
+_METHODS = {name: _forwarded(name) for name in reporter.SPECIAL_METHODS}
 
 
 class _Request(cloudpickle.Pickler):  # type: ignore[misc]
@@ -118,7 +118,7 @@ def _likeness(name: str, built_in: str, message: str) -> Exception:
 
 def _bring_up_to_date(argument: Any, now: Any) -> None:
     """Repeat here what the student's function did to its copy of an argument."""
-    if type(now) is not type(hidden_tests.contents(argument)):
+    if type(now) is not type(reporter.contents(argument)):
         raise TypeError("No call can change an argument so.")
     if isinstance(argument, np.random.Generator):
         argument.bit_generator.state = now
@@ -140,8 +140,13 @@ class Witness:
         self._stand_ins: dict[int, StandIn] = {}
         self._classes: dict[str, type] = {}
 
+    @property
+    def was_trusted(self) -> bool:
+        """Whether anything has been a stand-in, and so free to give replies that disagree."""
+        return bool(self._stand_ins)
+
     def answer(self) -> Any:
-        return self.do(hidden_tests.itself, StandIn(self, 0))
+        return self.do(reporter.itself, StandIn(self, 0))
 
     def do(self, function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Any:
         """Call a function in the student's kernel."""
@@ -170,7 +175,10 @@ class Witness:
     def _stand_in(self, description: list[Any]) -> StandIn:
         number, name, ancestors, methods = description
         if (label := json.dumps(description[1:])) not in self._classes:
-            members = {"__hash__": None, **{each: _METHODS[each] for each in methods}}
+            members: dict[str, Any] = {
+                "__hash__": None,
+                **{each: _METHODS[each] for each in methods},
+            }
             members |= {"_ancestors_": [str(each) for each in ancestors]}
             self._classes[label] = type(name[:_LONGEST_NAME], (StandIn,), members)
         if number not in self._stand_ins:

@@ -17,6 +17,7 @@ dependencies:
   - sqlalchemy>=2
   - pip
   - pip:
+      - latex2mathml>=3.77
       - nbgrader>=0.9.6
       - python-calamine>=0.3
       - -e .

@@ -144,6 +144,7 @@ def _grade(arguments: argparse.Namespace) -> int:
     from risktheory_classroom.platforms.exports import note_choices
     from risktheory_classroom.platforms.hand_back import hand_back
 
+    _hide_figures()
     folder, limits = arguments.folder, Limits(arguments.timeout, arguments.memory)
     note_choices(Assignment.open(folder), arguments.roster, arguments.item, arguments.out_of, _say)
     standings = grade(
@@ -157,7 +158,7 @@ def _grade(arguments: argparse.Namespace) -> int:
     _say(f"Wrote {folder / 'grades.csv'} and {folder / 'feedback'}.")
     _say(f"For you alone, a page on the class: {folder / CLASS_PAGE}")
     hand_back(Assignment.open(folder), standings, _say)
-    if counts["needs-review"]:
+    if counts["needs-review"] or counts["unreadable"]:
         _say("To review, use `risktheory mark`; then `risktheory grade` collects your marks.")
     return 0
 

@@ -5,11 +5,12 @@ import tempfile
 from collections.abc import Callable, Collection
 from pathlib import Path
 
+from risktheory_classroom.assignments.corrections import follow_corrections, task_of
 from risktheory_classroom.assignments.folder import (
     MANIFEST,
     Assignment,
     Student,
-    Task,
+    data_of,
     read_json,
     write_json,
 )
@@ -20,22 +21,11 @@ from risktheory_classroom.sheets.data_files import DataFiles, laid_out
 from risktheory_classroom.sheets.links import links
 from risktheory_classroom.sheets.pictures import Pictures
 from risktheory_classroom.sheets.practice import dumps
-from risktheory_classroom.sheets.problem import Problem
 from risktheory_classroom.sheets.selection import named_problems
 from risktheory_classroom.sheets.solution_notebook import Source
 from risktheory_classroom.sheets.student_numbers import draw
 
 Say = Callable[[str], None]
-
-
-def _task(problem: Problem) -> Task:
-    answers = {answer.name: float(answer.points) for answer in problem._answers}
-    return Task(problem._number, problem._title, answers, problem._written_points)
-
-
-def data_of(assignment: Assignment) -> dict[str, bytes]:
-    """The data files of all the sheets, which share a student's folder."""
-    return {name: x for y in assignment.sheets for name, x in assignment.data_files(y).items()}
 
 
 def _linked_pictures(assignment: Assignment, sheet: str) -> Path:
@@ -55,7 +45,7 @@ def _issue(
         problems = drawn[name] = [
             draw(sheet, x.number, assignment.secret, student.id) for x in tasks
         ]
-        if [_task(problem).parts for problem in problems] != [task.parts for task in tasks]:
+        if [task_of(problem).parts for problem in problems] != [task.parts for task in tasks]:
             raise ValueError(f"{name}: answers' names and points must be the same for everyone.")
         with sheet.blame(f"the copy for {student.id}"):
             copy = copies[name] = assigned_copy(sheet, problems, student, stamp, assignment.hints)
@@ -119,6 +109,7 @@ def _extend(out: Path, words: list[str], roster: list[Student], hints: bool, say
             "hints). Choose a new folder, or name no sheets to add students to this one."
         )
     say(f"{out} exists: its sheets and its students' copies stay as they are.")
+    follow_corrections(assignment, say)
     pictures = {}
     for name in assignment.sheets:
         linked = read_json(path) if (path := _linked_pictures(assignment, name)).exists() else {}
@@ -163,11 +154,12 @@ def assign(
             data.require_sound(students=0)
             with laid_out(data.files):
                 problems = [sheet.recipes[n].make() for n in numbers]
-            assignment.sheets[name] = [_task(problem) for problem in problems]
+            assignment.sheets[name] = [task_of(problem) for problem in problems]
             if any(link.is_picture for x in problems for link in links("\n".join(x._rubric))):
                 say(f"{name}: a picture in p.written is not shown in the key or in Formgrader.")
             write(assignment.source(name), sheet.path.read_bytes())
             _keep_data(assignment, name, data.files)
+            assignment.keys[name] = assignment.key_digest(name)
             for line in data.report():
                 say(line)
         pictures = {name: Pictures(sheet) for name, (sheet, _) in chosen.items()}

@@ -1,4 +1,4 @@
-"""The assignment folder, format 1. Later versions must go on reading it.
+"""The assignment folder, format 2. Later versions must go on reading it, and format 1.
 
 assignment.json                 format, secret, sheets with their points, students
 sheets/SHEET.ipynb              the solution notebooks as they were when assigned
@@ -7,8 +7,10 @@ platform.json                   what the roster's platform needs back, if anythi
 issued/STUDENT/SHEET.json       a student's numbers and untouched copy
 release/STUDENT/SHEET.ipynb     to hand out
 keys/STUDENT.html               the answers
-received/STUDENT/               every file that was graded; SHEET.json names the current one
-results/STUDENT/SHEET.json      what running it showed
+received/STUDENT/               every file handed in; SHEET.json names the one that counts
+unmatched/                      files that are no student's
+results/STUDENT/SHEET.json      what running the notebook showed
+reviews/STUDENT/SHEET.json      the reviews that are open or dismissed, and the marks given by hand
 formgrader/                     an nbgrader course, whose gradebook holds the marks
 feedback/STUDENT.html, grades.csv
 """
@@ -17,13 +19,13 @@ import hashlib
 import hmac
 import json
 import re
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
 from risktheory_classroom.files import write
 
-FORMAT = 1
+FORMAT = 2
 MANIFEST = "assignment.json"
 STAMP = re.compile(r"copy-[0-9a-f]{16}")
 _RESERVED = re.compile(r"(?i)(con|prn|aux|nul|com\d|lpt\d)(\..*)?")  # on Windows
@@ -81,6 +83,7 @@ class Assignment:
     hints: bool
     sheets: dict[str, list[Task]]
     students: list[Student]
+    keys: dict[str, str] = field(default_factory=dict)  # each `key_digest` as last followed
 
     @classmethod
     def open(cls, root: Path) -> "Assignment":
@@ -95,7 +98,8 @@ class Assignment:
                 )
             sheets = {name: [Task(**x) for x in tasks] for name, tasks in saved["sheets"].items()}
             students = [Student(**each) for each in saved["students"]]
-            return cls(root.resolve(), saved["secret"], saved["hints"], sheets, students)
+            keys = dict(saved.get("keys", {}))
+            return cls(root.resolve(), saved["secret"], saved["hints"], sheets, students, keys)
         except (KeyError, TypeError, AttributeError) as error:
             raise ValueError(f"{root / MANIFEST} is damaged ({error!r}).") from None
 
@@ -113,6 +117,13 @@ class Assignment:
         paths = sorted(path for path in folder.rglob("*") if path.is_file())
         return {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
 
+    def key_digest(self, sheet: str) -> str:
+        """Changes whenever the sheet's notebook or its data do."""
+        digest = hashlib.sha256(self.source(sheet).read_bytes())
+        for name, content in self.data_files(sheet).items():
+            digest.update(name.encode() + hashlib.sha256(content).digest())
+        return digest.hexdigest()
+
     def record(self, part: str, student: Student, sheet: str) -> Path:
         return self.root / part / student.folder / f"{sheet}.json"
 
@@ -120,3 +131,8 @@ class Assignment:
         """The code that marks a copy as this student's, whatever the file is later called."""
         message = json.dumps(["stamp", student.id, sheet]).encode()
         return f"copy-{hmac.digest(self.secret.encode(), message, 'sha256').hex()[:16]}"
+
+
+def data_of(assignment: Assignment) -> dict[str, bytes]:
+    """The data files of all the sheets, which share a student's folder."""
+    return {name: x for y in assignment.sheets for name, x in assignment.data_files(y).items()}

@@ -4,6 +4,8 @@ import copy
 import logging
 import os
 import sysconfig
+from collections.abc import Mapping
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import nbformat
@@ -12,9 +14,9 @@ from nbgrader.api import Gradebook, MissingEntry
 from nbgrader.preprocessors import LimitOutput, SaveAutoGrades, SaveCells
 from sqlalchemy import URL
 
-from risktheory_classroom.assignments.folder import Assignment, Student
+from risktheory_classroom.assignments.folder import Assignment, Student, read_json
 from risktheory_classroom.files import write
-from risktheory_classroom.sheets.practice import dumps, notebook
+from risktheory_classroom.sheets.practice import cell, dumps, notebook
 
 FOLDER = "formgrader"
 NAME = "homework"
@@ -23,6 +25,8 @@ c = get_config()  # noqa: F821
 c.CourseDirectory.root = c.Exchange.root = __import__("os").path.dirname(__file__)
 c.CourseDirectory.db_url = "sqlite:///gradebook.db"
 """
+_NOTE = "review-note"
+_FORMER_NOTE = "**To review.**"  # how it began in format 1, where it had no fixed id
 _QUIET = logging.Logger("risktheory.gradebook", logging.CRITICAL)
 
 
@@ -30,6 +34,14 @@ class Mark(NamedTuple):
     score: float
     by_hand: bool
     waiting: bool  # for the instructor
+    automatic: float | None = None
+    typed: float | None = None
+    out_of: float = 0.0
+
+
+def _mark(grade: Any) -> Mark:
+    typed, waiting = grade.manual_score, grade.needs_manual_grade
+    return Mark(grade.score, typed is not None, waiting, grade.auto_score, typed, grade.max_score)
 
 
 class Book:
@@ -61,9 +73,18 @@ class Book:
         step(log=_QUIET).preprocess(content, {"nbgrader": place})
 
     def register(self, sheet: str, cells: list[NotebookNode]) -> None:
-        """Tell nbgrader the graded cells of a sheet, unless it has begun to record marks."""
+        """Tell nbgrader the graded cells of a sheet. Once it has marks, only points can change."""
         if not self._book.assignment_submissions(NAME):
             self._apply(SaveCells, nbformat.from_dict(notebook(copy.deepcopy(cells))), sheet)
+            return
+        graded = (each.metadata.get("nbgrader", {}) for each in cells)
+        points = {x["grade_id"]: x["points"] for x in graded if x.get("grade")}
+        for part in self._book.find_notebook(sheet, NAME).grade_cells:
+            part.max_score = points[part.name]
+        self._book.db.commit()
+
+    def _page(self, student: Student, sheet: str) -> Path:
+        return self._root / "autograded" / student.folder / NAME / f"{sheet}.ipynb"
 
     def enter(self, student: Student, sheet: str, cells: list[NotebookNode]) -> None:
         """Record the automatic marks. nbgrader keeps those given by hand, and asks for a review."""
@@ -75,7 +96,27 @@ class Book:
         content = nbformat.from_dict(notebook(cells))
         self._apply(LimitOutput, content, sheet)
         self._apply(SaveAutoGrades, content, sheet, student.folder)
-        write(self._root / "autograded" / student.folder / NAME / f"{sheet}.ipynb", dumps(content))
+        write(self._page(student, sheet), dumps(content))
+
+    def show_note(self, student: Student, sheet: str, text: str, files: Mapping[str, Path]) -> None:
+        """Put Markdown at the top of the page in Formgrader, and the files that it links to."""
+        page = self._page(student, sheet)
+        content = read_json(page)
+        cells = content["cells"]
+        if cells[0]["id"] == _NOTE or "".join(cells[0]["source"]).startswith(_FORMER_NOTE):
+            del cells[0]
+        if text:
+            cells.insert(0, cell("markdown", text, _NOTE))
+        for name, source in files.items():
+            write(page.with_name(name), source.read_bytes())
+        write(page, dumps(content))
+
+    def release(self, student: Student, sheet: str, parts: list[str]) -> None:
+        """Let these marks be automatic again."""
+        for grade in self._paper(student, sheet).grades:
+            if grade.name in parts:
+                grade.manual_score = None
+        self._book.db.commit()
 
     def ask_review(self, student: Student, sheet: str, waiting: dict[str, bool]) -> None:
         """Say which cells Formgrader should show in red, until it is given a score for them."""
@@ -86,11 +127,8 @@ class Book:
     def marks(self, student: Student, sheet: str) -> dict[str, Mark]:
         """Empty for a sheet that has not been entered."""
         paper = self._paper(student, sheet)
-        path = self._root / "autograded" / student.folder / NAME / f"{sheet}.ipynb"
-        grades = paper.grades if paper and path.exists() else []
-        return {
-            x.name: Mark(x.score, x.manual_score is not None, x.needs_manual_grade) for x in grades
-        }
+        grades = paper.grades if paper and self._page(student, sheet).exists() else []
+        return {grade.name: _mark(grade) for grade in grades}
 
     def comments(self, student: Student, sheet: str) -> dict[str, str]:
         return {x.name: x.manual_comment or "" for x in self._paper(student, sheet).comments}

@@ -18,9 +18,12 @@ from risktheory_classroom.grading.uploads import Cell, cells_of
 from risktheory_classroom.sheets.answer_cell import WRITE_HERE
 
 NO_WORDS = "No written answer was found."
+_COMMENT_OR_STRING = re.compile(
+    r"""#[^\n]*|"{3}.*?"{3}|'{3}.*?'{3}|"(?:\\.|[^"\\\n])*"|'(?:\\.|[^'\\\n])*'""", re.DOTALL
+)
 
 
-def _node(kind: str, text: str, role: str, problem: int, **grading: Any) -> NotebookNode:
+def new_cell(kind: str, text: str, role: str, problem: int, **grading: Any) -> NotebookNode:
     make: Any = nbformat.v4.new_code_cell if kind == "code" else nbformat.v4.new_markdown_cell
     node = make(text, metadata={"risktheory": {"role": role, "problem": problem}})
     if grading:
@@ -29,16 +32,15 @@ def _node(kind: str, text: str, role: str, problem: int, **grading: Any) -> Note
     return node
 
 
-def _inert(markdown: str) -> str:
+def inert(markdown: str) -> str:
     """Formgrader renders Markdown as it is. After a space, < opens no tag and still suits maths."""
     return re.sub(r"<(?=[A-Za-z/!?])", "< ", markdown)
 
 
-def review_cell(reasons: list[str]) -> NotebookNode:
-    """A note for the top of the page in Formgrader."""
-    lines = "".join(f"\n    {' '.join(reason.split())}" for reason in dict.fromkeys(reasons))
-    text = f"**To review.** When you have, enter a score in each red box.\n{lines}"
-    return _node("markdown", _inert(text), "note", 0)
+def _words_in_code(code: str) -> list[str]:
+    """The comments and strings of some code, which need not be valid Python."""
+    found = (x.lstrip("#").strip("\"'").strip() for x in _COMMENT_OR_STRING.findall(code))
+    return [text for text in found if re.search(r"[^\W\d_]{2}", text)]
 
 
 def _pictures(cells: list[Cell]) -> dict[str, dict[str, str]]:
@@ -68,16 +70,21 @@ def _recognise(cells: list[Cell], issued: dict[str, Cell]) -> list[Cell]:
 
 
 class Rebuilt:
-    """The cells to run, and the problems of which the student's file shows no trace."""
+    """The cells to run, and the problems of which the student's file shows no trace.
+
+    `originals` gives the student's cell behind one of ours, by our cell's id. `groups` gives all
+    of the student's cells under each problem.
+    """
 
     def __init__(self, tasks: list[Task], issued: dict[str, Any], work: list[Cell]) -> None:
         self._issued = {cell.name: cell for cell in cells_of(issued["copy"])}
         self._lines = {x.strip() for cell in self._issued.values() for x in cell.text.splitlines()}
         work = self._all = _recognise(work, self._issued)
         self._present = {cell.name for cell in work}
-        groups = self._grouped(tasks, work)
+        self.originals: dict[str, Cell] = {}
+        groups = self.groups = self._grouped(tasks, work)
         self.cells = [
-            _node("code", cell.text, "given", 0)
+            new_cell("code", cell.text, "given", 0)
             for name, cell in self._issued.items()
             if name.startswith("opening") and cell.kind == "code"
         ]
@@ -85,11 +92,24 @@ class Rebuilt:
         for task in tasks:
             rubric = issued["rubrics"][str(task.number)]
             self.cells += self._problem(task, groups[task.number], rubric)
+        self._note_corrections()
         self.lost = [
             task
             for task in tasks
             if not any(x.startswith(f"p{task.number}-") for x in self._present)
         ]
+
+    def _note_corrections(self) -> None:
+        """Mark the tests whose answers the student sets again further down."""
+        below = ""
+        for cell in reversed(self.cells):
+            notes = cell.metadata.risktheory
+            if notes.role == "work":
+                below += f"\n{cell.source}"
+            elif notes.role == "test":
+                name = cell.metadata.nbgrader.grade_id.rpartition("-")[2]
+                sets = rf"\bdef +{name}\b|\b{name} *(, *\w+ *)*[-+*/]?=(?!=)"
+                notes.set_again = bool(re.search(sets, below))
 
     @staticmethod
     def _grouped(tasks: list[Task], work: list[Cell]) -> dict[int, list[Cell]]:
@@ -103,7 +123,8 @@ class Rebuilt:
             groups[order[place]].append(cell)
         return groups
 
-    def _own_words(self, cell: Cell) -> str:
+    def own_words(self, cell: Cell) -> str:
+        """What the student has written in a cell, without what was issued."""
         lines = cell.text.replace(WRITE_HERE, "").splitlines()
         fixed = re.fullmatch(r"owner|p\d+-statement", cell.name)
         if fixed and len(cell.text) <= len(self._issued[cell.name].text) + 20:
@@ -111,36 +132,43 @@ class Rebuilt:
         return "\n".join(x for x in lines if not x.strip() or x.strip() not in self._lines).strip()
 
     def _work(self, cells: list[Cell], n: int, *, prose: bool) -> Iterator[NotebookNode]:
+        begun = False  # once their own code has run, it may have undone the opening: %reset
         for cell in cells:
             if cell.name.endswith("-written"):
                 continue
             untouched = cell.name and cell.text == self._issued[cell.name].text
-            if untouched and re.fullmatch(r"opening-\d+|p\d+-check", cell.name):
+            ours = cell.name.endswith("-check") or (cell.name.startswith("opening") and not begun)
+            if untouched and ours:
                 continue
             if cell.kind == "code" and cell.name == f"p{n}-answer":
-                yield _node("code", cell.text, "work", n, solution=True, grade_id=cell.name)
+                node = new_cell("code", cell.text, "work", n, solution=True, grade_id=cell.name)
             elif cell.kind == "code" and cell.text.strip():
-                yield _node("code", cell.text, "given" if untouched else "work", n)
-            elif prose and (words := self._own_words(cell)):
-                yield _node("markdown", _inert(words), "note", n)
+                node = new_cell("code", cell.text, "given" if untouched else "work", n)
+            elif prose and (words := self.own_words(cell)):
+                node = new_cell("markdown", inert(words), "note", n)
+            else:
+                continue
+            self.originals[node.id] = cell
+            begun |= cell.kind == "code"
+            yield node
 
     def _problem(self, task: Task, cells: list[Cell], rubric: list[str]) -> Iterator[NotebookNode]:
         n = task.number
-        yield _node("markdown", self._issued[f"p{n}-statement"].text, "statement", n)
+        yield new_cell("markdown", self._issued[f"p{n}-statement"].text, "statement", n)
         for name, cell in self._issued.items():
             if name.startswith(f"p{n}-given") and name not in self._present:
-                yield _node("code", cell.text, "given", n)
+                yield new_cell("code", cell.text, "given", n)
         work = list(self._work(cells, n, prose=not task.written))
         yield from work
         if task.answers and not any("nbgrader" in node.metadata for node in work):
-            yield _node("code", "", "work", n, solution=True, grade_id=f"p{n}-answer")
+            yield new_cell("code", "", "work", n, solution=True, grade_id=f"p{n}-answer")
         for name, points in task.answers.items():
             code = f"{IMPORT}\n_marking.mark({n}, {name!r})"
             grading = {"grade": True, "locked": True, "points": points}
-            yield _node("code", code, "test", n, grade_id=task.test(name), **grading)
+            yield new_cell("code", code, "test", n, grade_id=task.test(name), **grading)
         if task.written:
-            items = "".join(f"\n- {_inert(item)}" for item in rubric)
-            yield _node("markdown", f"**A good answer says:**\n{items}", "rubric", n)
+            items = "".join(f"\n- {inert(item)}" for item in rubric)
+            yield new_cell("markdown", f"**A good answer says:**\n{items}", "rubric", n)
             yield self._written(task, cells)
 
     def _written(self, task: Task, cells: list[Cell]) -> NotebookNode:
@@ -148,15 +176,16 @@ class Rebuilt:
         name = f"p{task.number}-written"
         prose = [x for x in cells if x.kind != "code" and not x.name.endswith("-written")]
         prose += [x for x in self._all if x.name == name]
-        words = "\n\n".join(filter(None, map(self._own_words, prose)))
+        words = "\n\n".join(filter(None, map(self.own_words, prose)))
         if not words:
-            lines = "\n".join(map(self._own_words, cells))
-            comments = " ".join(re.findall(r"(?m)^\s*#+(.*)", lines))
-            words = comments.strip() if len(comments.split()) >= 10 else ""
+            issued = [x.text for x in self._issued.values() if x.kind == "code"]
+            ours = {text for code in issued for text in _words_in_code(code)}
+            found = [text for x in cells if x.kind == "code" for text in _words_in_code(x.text)]
+            words = "\n".join(text for text in found if text not in ours)
         grading = {"grade": True, "solution": True, "points": task.written, "grade_id": name}
-        node = _node("markdown", NO_WORDS, "written", task.number, **grading)
+        node = new_cell("markdown", NO_WORDS, "written", task.number, **grading)
         node.metadata.nbgrader.checksum = compute_checksum(node)  # nbgrader's sign of no answer
-        node.source = _inert(words) or NO_WORDS
+        node.source = inert(words) or NO_WORDS
         node.metadata.risktheory.words = words
         if pictures := _pictures(prose):
             node.attachments = nbformat.from_dict(pictures)

@@ -148,7 +148,9 @@ class Run:
             if not kernel.alive:
                 return False
         for cell in self._tests:  # an answer may have been given further down the notebook
-            if about(cell).verdict["state"] == "blank" and cell.id not in self._looked_again:
+            state = about(cell).verdict["state"]
+            again = state == "blank" or (state != "right" and about(cell).get("set_again"))
+            if again and cell.id not in self._looked_again:
                 self._looked_again.add(cell.id)
                 self._step(kernel, cell)
             if not kernel.alive:

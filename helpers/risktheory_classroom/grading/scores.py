@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from risktheory_classroom.assignments.folder import Assignment, Student, Task, read_json
+from risktheory_classroom.grading.receiving import Received
+from risktheory_classroom.grading.reviews import Ledger
 
 if TYPE_CHECKING:
     from risktheory_classroom.grading.gradebook import Book, Mark
@@ -21,6 +23,13 @@ class Paper:
     result: dict[str, Any] | None = None
     marks: dict[str, "Mark"] = field(default_factory=dict)
     comments: dict[str, str] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)  # the reviews that are open
+    by_hand: bool = False  # it has no result, but the instructor has marked it
+    late: bool = False
+
+    @property
+    def marked(self) -> bool:
+        return self.result is not None or self.by_hand
 
     def score(self, task: Task) -> float:
         return sum(self.marks[part].score for part in task.parts)
@@ -28,12 +37,12 @@ class Paper:
     @property
     def reasons(self) -> list[str]:
         """What the instructor has yet to look at."""
-        if self.result is None:
-            return [self.unreadable or "no file"]
-        reasons = [text for part, text in self.result["notes"] if self.marks[part].waiting]
+        if not self.marked:
+            return self.notes or [self.unreadable or "no file"]
+        reasons = list(self.notes)
         for task in self.tasks:
             mark = self.marks.get(f"p{task.number}-written")
-            if mark and mark.waiting and not mark.by_hand:
+            if mark and mark.waiting and mark.automatic is None and not mark.by_hand:
                 reasons.append(f"problem {task.number} has a written answer to mark")
         return list(dict.fromkeys(reasons))
 
@@ -42,10 +51,11 @@ class Paper:
 class Standing:
     student: Student
     papers: list[Paper]
+    late: str = ""  # as the platform reports it
 
     @property
     def scores(self) -> list[float | None]:
-        return [x.score(task) if x.result else None for x in self.papers for task in x.tasks]
+        return [x.score(task) if x.marked else None for x in self.papers for task in x.tasks]
 
     @property
     def score(self) -> float | None:
@@ -71,14 +81,18 @@ class Standing:
 def standing(assignment: Assignment, book: "Book", student: Student) -> Standing:
     papers = [Paper(sheet, tasks) for sheet, tasks in assignment.sheets.items()]
     for paper in papers:
-        received = assignment.record("received", student, paper.sheet)
-        if received.exists():
-            paper.unreadable = read_json(received)["unreadable"]
-            if not paper.unreadable:
-                paper.result = read_json(assignment.record("results", student, paper.sheet))
-                paper.marks = book.marks(student, paper.sheet)
-                paper.comments = book.comments(student, paper.sheet)
-    return Standing(student, papers)
+        received = Received.read(assignment.record("received", student, paper.sheet))
+        ledger = Ledger.read(assignment.record("reviews", student, paper.sheet))
+        paper.unreadable, paper.late = received.unreadable, received.late
+        paper.notes = list(dict.fromkeys(reason for _, reason in ledger.open))
+        if received.readable:
+            paper.result = read_json(assignment.record("results", student, paper.sheet))
+        else:
+            paper.by_hand = ledger.looked_at
+        if paper.marked:
+            paper.marks = book.marks(student, paper.sheet)
+            paper.comments = book.comments(student, paper.sheet)
+    return Standing(student, papers, "late" if any(paper.late for paper in papers) else "")
 
 
 def _text(value: str) -> str:
@@ -94,9 +108,12 @@ def grades_csv(assignment: Assignment, standings: list[Standing]) -> bytes:
     table = io.StringIO()
     writer = csv.writer(table)
     columns = [f"{name}:{x.number}" for name, tasks in assignment.sheets.items() for x in tasks]
+    any_late = any(each.late for each in standings)
+    columns += ["late"] * any_late
     writer.writerow(["student_id", "name", "score", "max_score", "status", *columns])
     for each in standings:
         who = _text(each.student.id), _text(each.student.name)
         totals = _number(each.score), _number(each.most)
-        writer.writerow([*who, *totals, each.status, *map(_number, each.scores)])
+        late = [_text(each.late)] * any_late
+        writer.writerow([*who, *totals, each.status, *map(_number, each.scores), *late])
     return table.getvalue().encode("utf-8-sig", errors="replace")  # Excel needs the mark

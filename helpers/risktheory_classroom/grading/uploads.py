@@ -1,9 +1,11 @@
 """Reading what students handed in. A zip is read in memory, so it writes nothing anywhere."""
 
 import contextlib
+import hashlib
 import io
 import json
 import os
+import re
 import unicodedata
 import zipfile
 from collections.abc import Callable, Iterator
@@ -13,10 +15,14 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from risktheory_classroom.assignments.folder import STAMP
+
 MOST_BYTES = 500_000_000
 MOST_FILES = 20_000
 LARGEST_FILE = 25_000_000
-_NOTEBOOK_ENDINGS = ".ipynb", ".json", ".txt"  # browsers add the last two when they download
+LARGEST_KEPT = 100_000_000  # a scan may be too large to grade, yet worth keeping
+_MOST_IN_ONE_ZIP = 1000  # a student's own zip with more files holds a whole environment
+_LONE_FILES = ".ipynb", ".pdf"  # which may be named in place of a folder or zip
 
 
 class Cell(NamedTuple):
@@ -25,16 +31,20 @@ class Cell(NamedTuple):
     id: str = ""
     name: str = ""  # the name that the cell was issued with, which a pasted copy has too
     attachments: Any = None
+    count: int | None = None  # its place in the order in which the student ran the cells
+    outputs: Any = None  # as the student saved them
 
 
 def cells_of(notebook: Any) -> list[Cell]:
     return [
         Cell(
             str(cell["cell_type"]),
-            "".join(cell["source"]).encode(errors="replace").decode(),
+            "".join(cell["source"]).encode(errors="replace").decode().replace("\r\n", "\n"),
             str(cell.get("id")),
             str((cell.get("metadata") or {}).get("risktheory")),
             cell.get("attachments"),
+            count if isinstance(count := cell.get("execution_count"), int) else None,
+            cell.get("outputs"),
         )
         for cell in notebook["cells"]
     ]
@@ -44,24 +54,46 @@ def cells_of(notebook: Any) -> list[Cell]:
 class Upload:
     path: str  # within the folder or zip
     time: float
-    content: bytes = b""
-    fault: str = ""  # why it could not be loaded
+    content: bytes | None = None  # None if it could not be loaded
+    fault: str = ""  # why it cannot be graded, whatever it holds
+    batch: str = ""  # the name of that folder or zip
+
+    @property
+    def name(self) -> str:
+        return self.path.rpartition("/")[2]
+
+    @property
+    def text(self) -> str:
+        content = self.content or b""
+        return content.decode(json.detect_encoding(content), errors="replace")
 
     @cached_property
-    def text(self) -> str:
-        return self.content.decode(json.detect_encoding(self.content), errors="replace")
+    def digest(self) -> str:
+        known = f"{self.name} {self.fault}".encode() if self.content is None else self.content
+        return hashlib.sha256(known).hexdigest()[:16]
+
+    @cached_property
+    def stamps(self) -> list[str]:
+        return list(dict.fromkeys(STAMP.findall(self.text)))
 
     @cached_property
     def cells(self) -> list[Cell]:
         try:
-            return cells_of(json.loads(self.text))
+            return [] if self.fault else cells_of(json.loads(self.text))
         except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
             return []
 
     @property
+    def meant_as_notebook(self) -> bool:
+        """Browsers add .json or .txt to the name of a notebook that they download."""
+        return bool(self.cells or re.search(r"(?i)\.ipynb(\.json|\.txt)?$", self.name))
+
+    @property
     def unreadable(self) -> str:
-        fault = self.fault or ("" if self.cells else "is empty, cut short or not a notebook")
-        return fault and f"{self.path.rpartition('/')[2]} {fault}"
+        if self.cells:
+            return ""
+        fault = "empty, cut short or not" if self.meant_as_notebook else "not"
+        return f"{self.name} {self.fault or f'is {fault} a notebook'}"
 
 
 class _Entry(NamedTuple):
@@ -111,13 +143,14 @@ class _Reader:
 
     def __init__(self, where: Path) -> None:
         self.where, self.size, self.count = where, 0, 0
-        # In a folder, a huge file is passed over at no cost, and must not stop the class.
-        self.counted_at_most = LARGEST_FILE if where.is_dir() else MOST_BYTES + 1
+        self.in_folder, resolved = where.is_dir(), where.resolve()
+        self.batch = resolved.parent.name if where.suffix in _LONE_FILES else resolved.name
 
     def load(self, entries: Iterator[_Entry], nested: bool = False) -> Iterator[Upload]:
         listed = []
         for entry in entries:
-            self.size += min(entry.size, self.counted_at_most)
+            # In a folder, a huge file is passed over at no cost, and must not stop the class.
+            self.size += 0 if self.in_folder and entry.size > LARGEST_KEPT else entry.size
             self.count += 1
             if self.size > MOST_BYTES or self.count > MOST_FILES:
                 raise ValueError(
@@ -131,24 +164,19 @@ class _Reader:
 
     def _load_one(self, entry: _Entry, nested: bool) -> Iterator[Upload]:
         name = unicodedata.normalize("NFC", entry.path.encode(errors="replace").decode())
-        too_large = Upload(name, entry.time, fault=f"is larger than {LARGEST_FILE // 10**6} MB")
-        is_zip = name.lower().endswith(".zip") and not nested
-        if not is_zip and not name.lower().endswith(_NOTEBOOK_ENDINGS):
-            return iter([Upload(name, entry.time, fault="is not a notebook")])
-        if entry.size > LARGEST_FILE:
-            return iter([too_large])
+        upload = Upload(name, entry.time, batch=self.batch.removesuffix(".zip"))
+        too_large, inside = f"is larger than {LARGEST_FILE // 10**6} MB", []
         try:
-            content = entry.read()
-            archive = zipfile.ZipFile(io.BytesIO(content)) if is_zip else None
+            upload.content = entry.read() if entry.size <= LARGEST_KEPT else None
+            if upload.content is None or entry.size > LARGEST_FILE:
+                upload.fault = too_large
+            elif name.lower().endswith(".zip") and not nested:
+                inside = list(_in_zip(zipfile.ZipFile(io.BytesIO(upload.content)), f"{name[:-4]}/"))
         except Exception as error:  # each kind of compression fails in its own way
-            fault = f"cannot be opened ({type(error).__name__})"
-            return iter([Upload(name, entry.time, fault=fault)])
-        inside = list(_in_zip(archive, f"{name[:-4]}/")) if archive else []
-        if sum(each.size for each in inside) > LARGEST_FILE or len(inside) > 1000:
-            return iter([too_large])
-        return (
-            self.load(iter(inside), True) if inside else iter([Upload(name, entry.time, content)])
-        )
+            upload.fault = f"cannot be opened ({type(error).__name__})"
+        if sum(each.size for each in inside) > LARGEST_FILE or len(inside) > _MOST_IN_ONE_ZIP:
+            upload.fault, inside = too_large, []
+        return self.load(iter(inside), True) if inside else iter([upload])
 
 
 def read_uploads(where: Path, skip: Path) -> list[Upload]:
@@ -158,7 +186,7 @@ def read_uploads(where: Path, skip: Path) -> list[Upload]:
         return list(reader.load(_in_folder(where.resolve(), skip)))
     if not where.is_file():
         raise ValueError(f"There is no folder or zip file {where}.")
-    if where.suffix == ".ipynb":
+    if where.suffix in _LONE_FILES:
         return list(reader.load(iter([_on_disk(where, where.name)])))
     try:
         with zipfile.ZipFile(where) as archive:

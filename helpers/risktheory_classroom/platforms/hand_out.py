@@ -2,8 +2,7 @@
 
 from collections.abc import Callable, Iterator
 
-from risktheory_classroom.assignments.assign import data_of
-from risktheory_classroom.assignments.folder import Assignment, Student, read_json
+from risktheory_classroom.assignments.folder import Assignment, Student, data_of, read_json
 from risktheory_classroom.assignments.roster import Roster
 from risktheory_classroom.assignments.student_copy import without_name
 from risktheory_classroom.files import write

@@ -156,7 +156,7 @@ def test_other_folders_and_newer_formats_are_left_alone(tmp_path, capsys):
     (tmp_path / "hw" / "notes.txt").write_text("mine")
     assert assign(tmp_path, TEMPLATE) == 1
     assert "is not an assignment" in capsys.readouterr().err
-    (tmp_path / "hw" / "assignment.json").write_text('{"format": 2}')
+    (tmp_path / "hw" / "assignment.json").write_text('{"format": 3}')
     assert assign(tmp_path, TEMPLATE) == command("grade", tmp_path / "hw", tmp_path) == 1
     assert capsys.readouterr().err.count("Upgrade risktheory") == 2
     assert len(contents(tmp_path / "hw")) == 2

@@ -107,7 +107,11 @@ def hw(tmp_path_factory):
         ("noise", "0 2 1", "needs-review: problem 1 (printed without end|ran for more than 6 s)"),
         ("cells", "2 2 1", "graded"),
         ("twice", "3 2 1", "needs-review: several files: graded twice/first.ipynb, not twice/s.*"),
-        ("tidy", "3 2 1", "needs-review: problem 3 has a written answer to mark"),
+        (
+            "tidy",
+            "3 2 1",
+            "needs-review: the file final .* who sent it; problem 3 has a written .*",
+        ),
     ],
 )
 def test_a_fault_costs_only_its_own_problem(hw, student, scores, status):
@@ -156,7 +160,7 @@ def test_students_text_never_becomes_markup(hw):
 
 def test_graded_notebooks_are_valid_and_small(hw):
     notebooks = list(hw.glob("formgrader/autograded/*/*/*.ipynb"))
-    assert len(notebooks) == len(NAMES) - 3
+    assert len(notebooks) == len(NAMES) - 1
     for path in notebooks:
         nbformat.validate(json.loads(path.read_bytes()))
         assert path.stat().st_size < 1e6

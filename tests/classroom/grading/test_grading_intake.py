@@ -1,14 +1,17 @@
 """Finding each student's file among what a learning platform hands out. No code is run."""
 
 import io
+import itertools
 import json
+import re
 import zipfile
 
 import pytest
 from risktheory_classroom.assignments.folder import Assignment
-from risktheory_classroom.grading import uploads
-from risktheory_classroom.grading.matching import Matcher, receive
+from risktheory_classroom.grading import senders, uploads
+from risktheory_classroom.grading.matching import Matcher
 from risktheory_classroom.grading.rebuild import NO_WORDS, Rebuilt
+from risktheory_classroom.grading.receiving import Received, receive
 from risktheory_classroom.grading.uploads import Upload, cells_of, read_uploads
 from students import TEMPLATE, Copy, command, write_roster
 
@@ -42,29 +45,94 @@ def take_in(hw, files):
     return {x.parent.name: json.loads(x.read_bytes()) for x in records}, strays
 
 
-def test_a_file_belongs_to_its_sender_and_else_to_the_owner_of_the_copy(hw):
-    copied = ["holds the copy issued to 013"]
-    for path, owner, sender, notes in [
-        ("João da Conceição_12_assignsubmission_file_/hw.ipynb", "007", "007", []),
-        ("Week 2/Sá, Ana_991_assignsubmission_file_final.ipynb", "013", "12", copied),
-        ("daconceicaojoao_LATE_12_88123_template-1.ipynb", "013", "007", copied),
-        ("melorui_4471_88124_Untitled.ipynb", "014", "014", []),
-        ("class/007/013.ipynb", "013", "007", copied),
-        ("007_template.ipynb", "013", "007", copied),
-        ("homework (12).ipynb", "013", "013", []),
-        ("Ana Maria Sá_5_assignsubmission_file_a.ipynb", "12", "12", []),
-        (
-            "Eva Luz_5_assignsubmission_file_/a.ipynb",
-            "12",
-            "12",
-            ["was handed in under the name Eva Luz"],
-        ),
-        ("12/template.ipynb", None, "12", ["is not a copy issued for this assignment"]),
-    ]:
-        content = released(hw, owner) if owner else TEMPLATE.read_bytes()
-        student, found = Matcher(hw).match(Upload(path, 0, content))
-        assert (student.id, found.notes) == (sender, notes), path
-    assert Matcher(hw).match(Upload("melorui_1_2_x.ipynb", 0, TEMPLATE.read_bytes())) is None
+def sent(hw, files):
+    """Who is credited with each of these copies, by path and owner, and with what notes."""
+    batch = [
+        Upload(path, 0, released(hw, owner) if owner else TEMPLATE.read_bytes())
+        for path, owner in files.items()
+    ]
+    matched, _ = Matcher(hw, batch).matches()
+    return [(found.student.id, " ".join(found.notes)) for found in matched]
+
+
+JOAO = [
+    "João da Conceição_12_assignsubmission_file_/FILE",
+    "Week 2/Conceição, João da_991_assignsubmission_file_FILE",
+    "João Pedro da Conceição_5_assignsubmission_file/FILE",
+    "daconceicaojoao_LATE_12_88123_FILE",
+    "daconceiçãojoão_4471_88123_FILE",
+    "HW_1_2_007_attempt_2026-12-01-10-30-00_FILE",
+    "HW1_jconceicao2_tentativa_2026-12-01-10-30-00_FILE",
+    "HW1_joao.conceicao@example.edu_attempt_2026-12-01-10-30-00_FILE",
+    "55021-88123 - João da Conceição - Dec 1, 2026 1030 AM/FILE",
+    "55021-88123 - João da Conceição - 1 de dezembro de 2026 1030 - FILE",
+    "55021-88123 - 007 - João da Conceição- 01 December 2026 10_30 - FILE",
+    "class/007/FILE",
+    "João da Conceição (jdc)/FILE",
+]
+STRANGERS = [
+    "Eva Sá_5_assignsubmission_file_/FILE",
+    "Participant_5_assignsubmission_file/FILE",
+    "luzeva_55_66_FILE",
+    "anon_x7Kp2_66_FILE",
+    "HW1_ex4471_attempt_2026-12-01-10-30-00_FILE",
+    "1-2 - Eva Luz - Dec 1, 2026 1030 AM/FILE",
+    "submission_8812/FILE",
+    "ex4471/FILE",
+    "ex4471-FILE",
+]
+# A copy keeps the name that its owner gave it.
+ANAS_NAMES = ["template.ipynb", "Ana Sá.ipynb", "12/template.ipynb"]
+
+
+def test_a_file_belongs_to_its_sender_whatever_they_call_it(hw):
+    for path, name in itertools.product(JOAO, ANAS_NAMES):
+        [(student, notes)] = sent(hw, {path.replace("FILE", name): "12"})
+        assert student == "007" and "holds the copy issued to 12" in notes, (path, name)
+    for path in [*JOAO[:-1], "007_FILE", "Cópia de João da Conceição FILE"]:
+        assert sent(hw, {path.replace("FILE", "template.ipynb"): "007"}) == [("007", "")], path
+
+
+def test_a_copy_from_an_unknown_sender_asks_for_a_review(hw):
+    paths = [x.replace("FILE", name) for x in STRANGERS for name in ANAS_NAMES]
+    for path in [*paths, "homework (12).ipynb", "template.ipynb", "Ana Sá - Eva Luz.ipynb"]:
+        [(student, notes)] = sent(hw, {path: "12"})
+        assert student == "12" and re.search("under the name|who sent it", notes), path
+
+
+def test_a_folder_around_several_students_names_no_sender(hw):
+    files = {"Risk theory/007/a.ipynb": "007", "Risk theory/12/a.ipynb": "12"}
+    assert sent(hw, files) == [("007", ""), ("12", "")]
+    assert sent(hw, {"12/a.ipynb": None}) == [
+        ("12", "the file is not a copy issued for this assignment")
+    ]
+
+
+def test_namesakes_are_told_apart_only_when_both_are_accounted_for(hw, monkeypatch):
+    one, other = "Rui Melo_1_assignsubmission_file/a.ipynb", "melorui_2_9_a.ipynb"
+    assert sent(hw, {one: "013", other: "014"}) == [("013", ""), ("014", "")]
+    assert sent(hw, {one: "014"}) == [("014", f"the file {one} may have been sent by 013")]
+    assert sent(hw, {other: None}) == []
+    monkeypatch.setattr(senders, "known_ids", lambda _: {"013": ["1"], "014": ["2"]})
+    assert sent(hw, {one: "014"}) == [("013", "the file holds the copy issued to 014")]
+    assert sent(hw, {other: "014"}) == [("014", "")]
+
+
+def test_blackboards_receipt_names_the_sender(hw):
+    attempt = "HW1_ex4471_attempt_2026-12-01-10-30-00"
+    files = {f"{attempt}_a.ipynb": released(hw, "007"), f"{attempt}.txt": "Name: Ana Sá (ex4471)"}
+    received, strays = take_in(hw, files | {f"{attempt}_my data.csv": "1"})
+    assert list(received) == ["12"] and not strays
+    assert received["12"]["notes"] == ["the file holds the copy issued to 007"]
+    assert list(received["12"]["beside"]) == ["my data.csv"]
+
+
+def test_files_are_laid_out_as_they_lay_and_never_outside(hw):
+    names = "work/data/a.csv", "work/data", "../../b.py", "c\x01.csv", "d" * 300
+    take_in(hw, {"007/work/a.ipynb": released(hw, "007")} | {f"007/{x}": x for x in names})
+    folder = hw.root / "received" / "007"
+    files = Received.read(folder / "template.json").working_files(folder)
+    assert files == {"data/a.csv": b"work/data/a.csv", "b.py": b"../../b.py"}
 
 
 def test_a_zip_with_clutter_escapes_and_damage(hw):
@@ -83,7 +151,7 @@ def test_a_zip_with_clutter_escapes_and_damage(hw):
         },
     )
     assert strays == ["nobody.ipynb"]
-    assert not any(record["notes"] for student, record in received.items() if student != "014")
+    assert [student for student, record in received.items() if record["notes"]] == ["013"]
     assert {student: record["unreadable"] for student, record in received.items()} == {
         "007": "",
         "12": "",
@@ -129,6 +197,9 @@ def test_wrong_submissions_are_refused(hw, capsys, name, complaint):
         lambda work, words: work.append("p3-written", words),
         lambda work, words: work.append("p3-statement", words),
         lambda work, words: work.append("p3-answer", f"# {words}"),
+        lambda work, words: work.write("p3-answer", f"effect = 'none'  # {words}"),
+        lambda work, words: work.append("p3-answer", f"print({words!r})"),
+        lambda work, words: work.cells.append({"cell_type": "code", "source": f'"""{words}"""'}),
         lambda work, words: work.cells.append({"cell_type": "raw", "source": words}),
         lambda work, words: (
             work.write("p3-written", words).cell("p3-written").update(cell_type="code")
@@ -141,7 +212,9 @@ def test_a_written_answer_is_found_wherever_it_was_put(hw, change):
         issued = json.loads((hw.root / "issued" / "12" / "template.json").read_bytes())
         return Rebuilt(hw.sheets["template"], issued, cells_of(work.content)).cells[-1].source
 
-    work = Copy(hw.root, "12")
+    work = Copy(hw.root, "12").append(
+        "p3-answer", 'effect = "none"  # one of "rises", "falls", "none"'
+    )
     assert written(work) == NO_WORDS
-    change(work, words := "The insurer does save, because it now pays much less often.")
+    change(work, words := "It saves: fewer payments.")
     assert written(work) == words

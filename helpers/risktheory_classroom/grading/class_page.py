@@ -29,8 +29,10 @@ th {text-align: left; font-size: 85%; color: #555}
 th, td {padding: .25em .8em .25em 0; vertical-align: top; overflow-wrap: anywhere}
 td {border-top: 1px solid #e4e4e4} .problem td {border-top-color: #999; font-weight: 600}
 .success :is(th, td):nth-child(n+3) {width: 4em; text-align: right}
-.success th:nth-child(2) {width: 13em} .success tr:not(.problem) td:first-child {padding-left: 1em}
-.mistakes th:first-child {width: 6em} .mistakes th:nth-child(2) {width: 13em}
+.success th:nth-child(2) {width: 13rem}
+.success tr:not(.problem) td:first-child {padding-left: 1em}
+.mistakes th:first-child {width: 6em} .mistakes th:nth-child(2) {width: 14rem}
+.solution th:first-child, .classmates th:first-child {width: 40%}
 .bar {display: inline-block; width: 9em; height: .7em; margin-right: .5em; background: #e4e4e4}
 .bar span {display: block; height: 100%; background: #0072B2; print-color-adjust: exact}
 .note {color: #555; font-size: 90%} summary {cursor: pointer; padding: .25em 0}
@@ -39,7 +41,7 @@ pre, p, summary {overflow-wrap: anywhere}
 </style>"""
 _ON_MATCHES = (
     "A match does not tell how it came about, and changes no mark. Spacing and numbers are "
-    "ignored. What was handed out is left aside, and so are answers of a line or two."
+    "ignored. What was handed out is left aside, and so are very short answers."
 )
 
 Papers = dict[Student, Paper]  # the graded ones, for one sheet
@@ -151,7 +153,7 @@ def _like_the_solution(matches: Matches) -> Iterator[str]:
             "Student",
             "Code of problems",
             "Words of problems",
-            "Their lines that match there",
+            "Lines that match",
         )
         yield _long_table("solution", headings, rows)
     if short := matches.short_answers:

@@ -25,7 +25,7 @@ from risktheory_classroom.hub.homework import Homework
 from risktheory_classroom.hub.terms import ADDRESS_VARIABLE
 
 _COURSE = "my-course"  # within the home, as `risktheory lab` names it
-_MENU_RANK = 900  # after Settings, before Help
+_MENU_RANK = 900  # between Tabs and Settings
 
 
 @contextlib.contextmanager

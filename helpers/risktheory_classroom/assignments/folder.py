@@ -12,7 +12,8 @@ unmatched/                      files that are no student's
 results/STUDENT/SHEET.json      what running the notebook showed
 reviews/STUDENT/SHEET.json      the reviews that are open or dismissed, and the marks given by hand
 formgrader/                     an nbgrader course, whose gradebook holds the marks
-feedback/STUDENT.html, grades.csv
+feedback/STUDENT.html, grades.csv, class.html
+inbox/, closed, returned/       only on a hub: see hub/desk.py
 """
 
 import hashlib

@@ -53,9 +53,12 @@ class Job:
     def review(self, book: Book) -> Review:
         return Review(self.assignment, book, self.student, self.sheet)
 
-    def is_done(self, limits: Limits) -> bool:
+    def is_done(self, limits: Limits, confine: bool = True) -> bool:
         earlier = read_json(path) if (path := self._record("results")).exists() else {"inputs": {}}
         if any(earlier["inputs"].get(x) != self.inputs.get(x) for x in ("file", "key", "beside")):
+            return False
+        lost_a_point = any(verdict["state"] != "right" for verdict in earlier["verdicts"].values())
+        if lost_a_point and earlier.get("confined") and not confine:
             return False
         stopped_at = earlier["stopped_at"] or limits
         return all(now <= then for now, then in zip(limits, stopped_at, strict=True))
@@ -75,12 +78,13 @@ class Job:
         )
         return rebuilt
 
-    def save(self, rebuilt: Rebuilt, book: Book, limits: Limits) -> None:
+    def save(self, rebuilt: Rebuilt, book: Book, limits: Limits, confined: bool) -> None:
         tests = [cell for cell in rebuilt.cells if about(cell).role == "test"]
         review, work = self.review(book), _work(rebuilt)
         result = {
             "inputs": self.inputs,
             "stopped_at": limits if any("stopped" in about(x) for x in rebuilt.cells) else None,
+            "confined": confined,
             "notes": Differences(self.tasks, rebuilt).notes(list(self.received.beside)),
             "verdicts": {x.metadata.nbgrader.grade_id: about(x).verdict for x in tests},
             "work": work,
@@ -116,7 +120,7 @@ def _run_all(
         running = {pool.submit(job.run, limits, workshop, cancelled): job for job in jobs}
         for i, future in enumerate(as_completed(running), 1):
             job = running.pop(future)
-            job.save(future.result(), book, limits)
+            job.save(future.result(), book, limits, workshop.sandbox is not None)
             score = sum(mark.score for mark in book.marks(job.student, job.sheet).values())
             say(f"[{i}/{len(jobs)}] {job.student.id}, {job.sheet}: {score:g} points")
     finally:
@@ -177,7 +181,11 @@ def grade(
             issued = read_json(assignment.record("issued", assignment.students[0], sheet))
             book.register(sheet, Rebuilt(tasks, issued, []).cells)
         notebooks = [job for job in jobs if job.received.readable]
-        new = [x for x in notebooks if not (x.is_done(limits) and book.marks(x.student, x.sheet))]
+        new = [
+            x
+            for x in notebooks
+            if not (x.is_done(limits, confine) and book.marks(x.student, x.sheet))
+        ]
         unchanged = len(notebooks) - len(new)
         say(f"Notebooks to run: {len(new)}. Graded before and unchanged: {unchanged}.")
         if new:

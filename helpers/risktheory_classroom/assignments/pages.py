@@ -40,22 +40,20 @@ def heading(number: int, title: str, points: str) -> str:
     return f"<h3>{number}. {escape(title)} <span>{points}</span></h3>"
 
 
-def _pictures(copy: Json | None, cell_id: str) -> list[str]:
-    cells = [x for x in (copy or {}).get("cells", []) if x["id"].startswith(cell_id)]
+def _pictures(copy: Json, cell_id: str) -> list[str]:
+    cells = [x for x in copy["cells"] if x["id"].startswith(cell_id)]
     shown = [each for x in cells if x["cell_type"] == "markdown" for each in shown_in(x)]
     return [
         f'<p><img src="{escape(address)}" alt="A picture on the sheet"></p>' for address in shown
     ]
 
 
-def key_page(
-    student: Student, sheets: dict[str, list[Problem]], copies: dict[str, Json] | None = None
-) -> str:
+def key_page(student: Student, sheets: dict[str, list[Problem]], copies: dict[str, Json]) -> str:
     """`copies` are the student's notebooks, from which the pictures are taken."""
     body = []
     for sheet, problems in sheets.items():
         body.append(f"<h2>{escape(sheet)}</h2>")
-        copy = (copies or {}).get(sheet)
+        copy = copies[sheet]
         body += _pictures(copy, "opening-")
         for problem in problems:
             numbers = ", ".join(f"{name} = {value}" for name, value in problem._givens.items())

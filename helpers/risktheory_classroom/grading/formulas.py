@@ -46,7 +46,8 @@ def _piece(match: re.Match[str]) -> str:
         return escape(match[0])
     try:
         display = "block" if kind in ("block", "bracketed") else "inline"
-        return _written_out(convert_to_element(match[kind], display=display))
+        written = _written_out(convert_to_element(match[kind], display=display))
+        return written.replace("<math", f'<math alttext="{escape(match[kind])}"', 1)
     except Exception:  # the converter's errors have no common base
         return escape(match[0])
 

@@ -30,6 +30,7 @@ from risktheory_classroom.grading.running import Run, about
 from risktheory_classroom.grading.scores import Standing, grades_csv, standing
 from risktheory_classroom.grading.uploads import Upload, read_uploads
 from risktheory_classroom.grading.workshop import Workshop
+from risktheory_classroom.platforms.hand_back import lateness
 from risktheory_classroom.sheets.solution_notebook import Source
 
 Say = Callable[[str], None]
@@ -198,7 +199,9 @@ def grade(
                 job.offer_blank_page(book, sources[job.sheet])
             job.review(book).ask()
         standings = [standing(assignment, book, student) for student in assignment.students]
+    late = lateness(assignment)
     for each in standings:
+        each.late = late.get(each.student.id, each.late)
         write(assignment.root / "feedback" / f"{each.student.folder}.html", feedback_page(each))
     write(assignment.root / "grades.csv", grades_csv(assignment, standings))
     write_class_page(assignment, standings)

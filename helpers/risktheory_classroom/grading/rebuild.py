@@ -16,6 +16,7 @@ from risktheory_classroom.assignments.folder import Task
 from risktheory_classroom.grading.hidden_tests import IMPORT
 from risktheory_classroom.grading.uploads import Cell, cells_of
 from risktheory_classroom.sheets.answer_cell import WRITE_HERE
+from risktheory_classroom.sheets.pictures import inlined
 
 NO_WORDS = "No written answer was found."
 _COMMENT_OR_STRING = re.compile(
@@ -88,6 +89,11 @@ class Rebuilt:
             for name, cell in self._issued.items()
             if name.startswith("opening") and cell.kind == "code"
         ]
+        self.cells += [
+            new_cell("markdown", inlined(cell.text, cell.attachments), "statement", 0)
+            for name, cell in self._issued.items()
+            if name.startswith("opening") and cell.attachments
+        ]
         self.cells += self._work(groups[0], 0, prose=True)
         for task in tasks:
             rubric = issued["rubrics"][str(task.number)]
@@ -154,7 +160,8 @@ class Rebuilt:
 
     def _problem(self, task: Task, cells: list[Cell], rubric: list[str]) -> Iterator[NotebookNode]:
         n = task.number
-        yield new_cell("markdown", self._issued[f"p{n}-statement"].text, "statement", n)
+        statement = self._issued[f"p{n}-statement"]
+        yield new_cell("markdown", inlined(statement.text, statement.attachments), "statement", n)
         for name, cell in self._issued.items():
             if name.startswith(f"p{n}-given") and name not in self._present:
                 yield new_cell("code", cell.text, "given", n)
@@ -187,6 +194,6 @@ class Rebuilt:
         node.metadata.nbgrader.checksum = compute_checksum(node)  # nbgrader's sign of no answer
         node.source = inert(words) or NO_WORDS
         node.metadata.risktheory.words = words
-        if pictures := _pictures(prose):
+        if pictures := _pictures([x for x in prose if self.own_words(x) or x.name == name]):
             node.attachments = nbformat.from_dict(pictures)
         return node

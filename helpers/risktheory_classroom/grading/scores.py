@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from risktheory_classroom.assignments.folder import Assignment, Student, Task, read_json
 from risktheory_classroom.grading.receiving import Received
 from risktheory_classroom.grading.reviews import Ledger
+from risktheory_classroom.platforms.hand_back import scaled_marks
 
 if TYPE_CHECKING:
     from risktheory_classroom.grading.gradebook import Book, Mark
@@ -109,11 +110,12 @@ def grades_csv(assignment: Assignment, standings: list[Standing]) -> bytes:
     writer = csv.writer(table)
     columns = [f"{name}:{x.number}" for name, tasks in assignment.sheets.items() for x in tasks]
     any_late = any(each.late for each in standings)
-    columns += ["late"] * any_late
+    scaled = scaled_marks(assignment, standings)
+    columns += ["late"] * any_late + ["scaled_score"] * bool(scaled)
     writer.writerow(["student_id", "name", "score", "max_score", "status", *columns])
     for each in standings:
         who = _text(each.student.id), _text(each.student.name)
         totals = _number(each.score), _number(each.most)
-        late = [_text(each.late)] * any_late
-        writer.writerow([*who, *totals, each.status, *map(_number, each.scores), *late])
+        added = [_text(each.late)] * any_late + ([_number(scaled[each.student])] if scaled else [])
+        writer.writerow([*who, *totals, each.status, *map(_number, each.scores), *added])
     return table.getvalue().encode("utf-8-sig", errors="replace")  # Excel needs the mark

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 _WHO = "ID", "SIS User ID", "SIS Login ID", "Section"  # after "Student", and in this order
 _ITEM = re.compile(r"(?s)(?P<title>.*)\s\((?P<id>\d+)\)")
 _TOTALS = re.compile(r"(Current|Final|Override) (Score|Points|Grade)")
+_FORMULA = re.compile(r'(?s)<math alttext="([^"]*)".*?</math>')
 _UNTOUCHED = {
     "EX": "No mark, since Canvas has them as excused",
     "N/A": "No mark, since Canvas does not give them this assignment",
@@ -97,6 +98,8 @@ def grade_file(
 def _as_notebook(page: str) -> bytes:
     """The page as one line of HTML in a text cell, where Markdown leaves it as it is."""
     body = page[page.index("<h1") :].replace("</html>", "").replace("$", "<span>&#36;</span>")
+    body = _FORMULA.sub(r"<span>&#36;\1&#36;</span>", body)  # Jupyter typesets TeX, not MathML
+    body = re.sub(r"<span>([^<]*</span></h3>)", r"<span>· \1", body)  # points, set apart by style
     line = re.sub(r"\r\n?|\n", "&#10;", body)
     return dumps(notebook([cell("markdown", f"<div>{line}</div>", "feedback")])).encode()
 
@@ -113,7 +116,7 @@ def feedback_file(
     for sheet in assignment.sheets if user else ():
         record = assignment.record("received", student, sheet)
         received = read_json(record) if record.exists() else {}
-        parts = (received.get("path") or received.get("from", "")).split("/")
+        parts = received.get("path", "").split("/")
         for place, part in enumerate(parts, 1):
             numbers = [word for word in part.split("_")[:-1] if word.isdecimal()]
             if len(numbers) < 2 or numbers[0] != user:

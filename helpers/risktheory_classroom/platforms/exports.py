@@ -51,7 +51,8 @@ def _pairs(
     students: Iterable[tuple[str, Student]], rows: Iterable[tuple[str, Row]]
 ) -> Iterable[tuple[Student, Row]]:
     """Each student and row that share a label which nobody else has."""
-    ours, theirs = defaultdict(set), defaultdict(list)
+    ours: defaultdict[str, set[Student]] = defaultdict(set)
+    theirs: defaultdict[str, list[Row]] = defaultdict(list)
     for label, student in students:
         ours[label.casefold()].add(student)
     for label, row in rows:

@@ -23,10 +23,12 @@ def lateness(assignment: Assignment) -> dict[str, str]:
     return moodle.lateness(export) if export and export.platform == "Moodle" else {}
 
 
-def scaled_marks(assignment: Assignment, standings: list["Standing"]) -> list[float | None] | None:
+def scaled_marks(
+    assignment: Assignment, standings: list["Standing"]
+) -> dict[Student, float | None]:
     """The final marks on the scale of --out-of, if that was ever given."""
     out_of = Record.open(assignment).out_of
-    return [final_marks.scaled(each, out_of) for each in standings] if out_of else None
+    return {x.student: final_marks.scaled(x, out_of) for x in standings} if out_of else {}
 
 
 class _Return:

@@ -13,6 +13,7 @@ import nbformat
 import pytest
 from platform_importers import Canvas, Moodle
 from risktheory_classroom.assignments.folder import Assignment
+from risktheory_classroom.grading.formulas import typeset
 from risktheory_classroom.platforms import known_ids
 from risktheory_classroom.platforms.exports import note_choices
 from risktheory_classroom.platforms.hand_back import hand_back, lateness
@@ -72,7 +73,8 @@ def give_back(hw, export=None, item=None, out_of=None, scores=(8, 3, 6, None), s
     (hw / "feedback").mkdir(exist_ok=True)
     for student, score, status in zip(assignment.students, scores, statuses, strict=True):
         standings.append(SimpleNamespace(student=student, score=score, most=8, status=status))
-        page = f"<style></style><h1>For {student.id}</h1>\n\n<pre>a\n\n$b$</pre></html>"
+        page = f"<style></style><h1>For {student.id}</h1>\n\n<pre>a\n\n$b$</pre>"
+        page += typeset(r"Use $\frac{1}{2}<x$.") + "</html>"
         (hw / "feedback" / f"{student.id}.html").write_text(page)
     note_choices(assignment, export, item, out_of, said.append)
     hand_back(assignment, standings, said.append)
@@ -219,13 +221,14 @@ def test_canvas_feedback_opens_under_the_name_that_canvas_gives_it(hw, tmp_path)
     }
     for id_, path in paths.items():
         (hw / "received" / id_).mkdir(parents=True)
-        (hw / "received" / id_ / "template.json").write_text(json.dumps({"from": path}))
+        (hw / "received" / id_ / "template.json").write_text(json.dumps({"path": path}))
     said = give_back(hw, gradebook(tmp_path / "g.csv", {}))
     site = Canvas({}, {(51, 901): "hw_2_.ipynb", (52, 902): "work.zip"})
     site.reupload(hw / "upload" / "canvas-feedback.zip")
     notebook = nbformat.reads(site.comments[51][1].decode(), 4)
     nbformat.validate(notebook)
     assert "For 101" in notebook.cells[0].source
+    assert r"&#36;\frac{1}{2}&lt;x&#36;" in notebook.cells[0].source
     assert not {"\n", "$"} & set(notebook.cells[0].source)
     assert b"For 102" in zipfile.ZipFile(io.BytesIO(site.comments[52][1])).read("feedback.html")
     assert "to attach it to: 103, 104." in said

@@ -97,9 +97,9 @@ class Differences:
     def _out_of_order(self, i: int) -> bool:
         """Whether the student ran this cell after one further down that sets its variables."""
         cell = self._code[i]
-        count, used = self._saved(cell).count, set.union(*self._names[cell.id])
-        return count is not None and any(
-            (self._saved(later).count or count) < count and self._names[later.id][0] & used
+        turn, used = self._saved(cell).turn, set.union(*self._names[cell.id])
+        return turn is not None and any(
+            (self._saved(later).turn or turn) < turn and self._names[later.id][0] & used
             for later in self._code[i + 1 :]
         )
 

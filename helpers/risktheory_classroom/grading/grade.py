@@ -64,6 +64,14 @@ class Job:
         stopped_at = earlier["stopped_at"] or limits
         return all(now <= then for now, then in zip(limits, stopped_at, strict=True))
 
+    def is_entered(self, book: Book) -> bool:
+        """Whether the gradebook has the result's verdicts, at the points that they now carry."""
+        marks = book.marks(self.student, self.sheet)
+        return bool(marks) and all(
+            marks[part].automatic == (marks[part].out_of if verdict["state"] == "right" else 0)
+            for part, verdict in read_json(self._record("results"))["verdicts"].items()
+        )
+
     def _files(self) -> dict[str, bytes]:
         """The student's own files, and over them the instructor's."""
         own = self.received.working_files(self._record("received").parent)
@@ -182,11 +190,7 @@ def grade(
             issued = read_json(assignment.record("issued", assignment.students[0], sheet))
             book.register(sheet, Rebuilt(tasks, issued, []).cells)
         notebooks = [job for job in jobs if job.received.readable]
-        new = [
-            x
-            for x in notebooks
-            if not (x.is_done(limits, confine) and book.marks(x.student, x.sheet))
-        ]
+        new = [x for x in notebooks if not (x.is_done(limits, confine) and x.is_entered(book))]
         unchanged = len(notebooks) - len(new)
         say(f"Notebooks to run: {len(new)}. Graded before and unchanged: {unchanged}.")
         if new:

@@ -56,13 +56,11 @@ class Matcher:
             self._owners[sender.label] |= {student for student, _ in self._issued(upload)}
             for word in sender.other_words if len(sender.students) == 1 else ():
                 self._used_by[word] |= sender.students
-        # Those whose copy came alone, under a name that may be theirs.
-        self._accounted_for = {
-            student
-            for _, sender in self._files
-            for student in sender.students
-            if self._owners[sender.label] == {student}
-        }
+        # Among namesakes, those whose copies came alone under the name that they share.
+        self._accounted_for: defaultdict[frozenset[Student], set[Student]] = defaultdict(set)
+        for _, sender in self._files:
+            if len(self._owners[sender.label]) == 1:
+                self._accounted_for[sender.students] |= self._owners[sender.label]
 
     @staticmethod
     def _sender(senders: Senders, upload: Upload) -> Sender:
@@ -86,7 +84,7 @@ class Matcher:
     def _doubt(self, upload: Upload, sender: Sender, student: Student) -> str:
         if not sender.students and sender.name:
             return f"was handed in under the name {sender.name}"
-        if len(sender.students) > 1 and not sender.students <= self._accounted_for:
+        if len(sender.students) > 1 and sender.students - self._accounted_for[sender.students]:
             others = ", ".join(sorted(x.id for x in sender.students - {student}))
             return f"{upload.path} may have been sent by {others}"
         # A word in the paths of several students, such as the course's name, names no sender.

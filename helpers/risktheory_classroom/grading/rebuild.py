@@ -19,6 +19,7 @@ from risktheory_classroom.sheets.answer_cell import WRITE_HERE
 from risktheory_classroom.sheets.pictures import inlined
 
 NO_WORDS = "No written answer was found."
+_FILE_NAME = re.compile(r"\S+\.[a-z]{2,4}")
 _COMMENT_OR_STRING = re.compile(
     r"""#[^\n]*|"{3}.*?"{3}|'{3}.*?'{3}|"(?:\\.|[^"\\\n])*"|'(?:\\.|[^'\\\n])*'""", re.DOTALL
 )
@@ -41,7 +42,9 @@ def inert(markdown: str) -> str:
 def _words_in_code(code: str) -> list[str]:
     """The comments and strings of some code, which need not be valid Python."""
     found = (x.lstrip("#").strip("\"'").strip() for x in _COMMENT_OR_STRING.findall(code))
-    return [text for text in found if re.search(r"[^\W\d_]{2}", text)]
+    return [
+        text for text in found if re.search(r"[^\W\d_]{2}", text) and not _FILE_NAME.fullmatch(text)
+    ]
 
 
 def _pictures(cells: list[Cell]) -> dict[str, dict[str, str]]:

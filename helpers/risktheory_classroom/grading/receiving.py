@@ -4,6 +4,7 @@ Only a file that has not come before changes anything, so a batch can be graded 
 """
 
 import hashlib
+import json
 import re
 from collections import defaultdict
 from dataclasses import asdict, dataclass, field, fields
@@ -58,7 +59,7 @@ class Received:
         files: dict[str, bytes] = {}
         for inner in sorted(self.beside, key=lambda x: not x.startswith(home)):
             name = inner.removeprefix(home)
-            fits = all(len(x.encode()) <= _LONGEST_NAME for x in name.split("/"))
+            fits = all(x.strip(".") and len(x.encode()) <= _LONGEST_NAME for x in name.split("/"))
             if fits and name.isprintable() and not any(clash(name, x) for x in files):
                 files[name] = (folder / self.beside[inner]).read_bytes()
         return files
@@ -85,10 +86,10 @@ def _place(found: Found) -> str:
 
 
 def _fingerprint(found: Found) -> str:
-    """A notebook is the same under any name. A data file is not, since code opens it by name."""
-    if found.upload.meant_as_notebook:
-        return found.upload.digest
-    return hashlib.sha256(f"{found.sender.inner}/{found.upload.digest}".encode()).hexdigest()[:16]
+    """The same in every download of one hand-in, but not when a file is handed in anew."""
+    sender = found.sender
+    known = sender.inner, sender.late, sender.when, found.upload.digest
+    return hashlib.sha256(json.dumps(known).encode()).hexdigest()[:16]
 
 
 class _Arrival:
@@ -105,7 +106,8 @@ class _Arrival:
 
     def _is_new(self, found: Found) -> bool:
         """Not seen before, or seen only from an unknown sender and now from this student."""
-        was_sure = self._held.seen.get(_fingerprint(found))
+        seen = self._held.seen
+        was_sure = seen.get(_fingerprint(found), seen.get(found.upload.digest))  # as in format 1
         return was_sure is None or (not was_sure and not found.doubt)
 
     def _name(self, found: Found) -> str:

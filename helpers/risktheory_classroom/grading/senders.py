@@ -70,15 +70,15 @@ class Sender(NamedTuple):
     name: str = ""  # what the platform calls the sender
     other_words: frozenset[str] = frozenset()  # which might name somebody else
     late: bool = False
-    time: float = 0.0
+    when: str = ""  # the time of the attempt, as the platform writes it
     receipt: bool = False  # Blackboard's own note about an attempt
 
-
-def _time(when: str) -> float:
-    for pattern in _TIMES:
-        with contextlib.suppress(ValueError, OverflowError, OSError):
-            return datetime.strptime(when, pattern).timestamp()
-    return 0.0
+    @property
+    def time(self) -> float:
+        for pattern in _TIMES if self.when else ():
+            with contextlib.suppress(ValueError, OverflowError, OSError):
+                return datetime.strptime(self.when, pattern).timestamp()
+        return 0.0
 
 
 class Senders:
@@ -161,7 +161,7 @@ class Senders:
             students,
             name,
             late=bool(said.get("late")),
-            time=_time(said.get("when", "")),
+            when=said.get("when", ""),
             receipt=bool(said.get("receipt")),
         )
 

@@ -31,7 +31,7 @@ class Cell(NamedTuple):
     id: str = ""
     name: str = ""  # the name that the cell was issued with, which a pasted copy has too
     attachments: Any = None
-    count: int | None = None  # its place in the order in which the student ran the cells
+    turn: int | None = None  # its place in the order in which the student ran the cells
     outputs: Any = None  # as the student saved them
 
 

@@ -1,5 +1,6 @@
 """Batches in any order, reviews, and corrected keys. No kernel is started."""
 
+import hashlib
 import json
 import random
 import shutil
@@ -219,3 +220,25 @@ def test_format_1_knows_its_batches_and_gets_back_a_mark_that_a_cut_file_hid(tmp
         "003": ("", "missing"),
     }
     assert "Say why it pays less often." in (hw / "feedback" / "001.html").read_text("utf-8")
+
+
+def test_format_1_gets_the_points_that_it_ignored(tmp_path):
+    with zipfile.ZipFile(FORMAT_1) as archive:
+        archive.extractall(tmp_path)
+    hw = tmp_path / "hw"
+    key = hw / "sheets" / "deductibles.ipynb"
+    key.write_bytes(key.read_bytes().replace(b"points=2,", b"points=5,"))
+    for path in hw.glob("results/*/*.json"):  # it ran them again, and kept the old points
+        result = json.loads(path.read_bytes())
+        result["inputs"]["key"] = hashlib.sha256(key.read_bytes()).hexdigest()
+        path.write_text(json.dumps(result))
+    assert graded(hw)["001"] == ("10.5", "graded")
+
+
+def test_going_back_to_an_earlier_notebook(hw):
+    attempt = "HW_101_attempt_2026-12-0{}-10-30-00_a.ipynb".format
+    files = {attempt(1): solved(hw, "101"), attempt(2): Copy(hw, "101")}
+    for path, work in files.items():
+        graded(hw, {path: work})
+    assert graded(hw, files)["101"][0] == "0"
+    assert graded(hw, {attempt(3): solved(hw, "101")})["101"] == ("6", "graded")

@@ -113,6 +113,8 @@ def test_namesakes_are_told_apart_only_when_both_are_accounted_for(hw, monkeypat
     assert sent(hw, {one: "013", other: "014"}) == [("013", ""), ("014", "")]
     assert sent(hw, {one: "014"}) == [("014", f"the file {one} may have been sent by 013")]
     assert sent(hw, {other: None}) == []
+    both = sent(hw, {"007/a.ipynb": "007", "Ana Sá hw - João da Conceição.ipynb": "12"})
+    assert both[1][1].endswith("may have been sent by 007")
     monkeypatch.setattr(senders, "known_ids", lambda _: {"013": ["1"], "014": ["2"]})
     assert sent(hw, {one: "014"}) == [("013", "the file holds the copy issued to 014")]
     assert sent(hw, {other: "014"}) == [("014", "")]
@@ -215,6 +217,6 @@ def test_a_written_answer_is_found_wherever_it_was_put(hw, change):
     work = Copy(hw.root, "12").append(
         "p3-answer", 'effect = "none"  # one of "rises", "falls", "none"'
     )
-    assert written(work) == NO_WORDS
+    assert written(work.append("p3-answer", "open('data/losses.csv')")) == NO_WORDS
     change(work, words := "It saves: fewer payments.")
     assert written(work) == words

@@ -1,7 +1,6 @@
 """Marks given by hand, resuming, and the folders of earlier versions."""
 
 import json
-import os
 import shutil
 import sys
 import zipfile
@@ -77,8 +76,9 @@ def test_an_interrupted_run_resumes_and_a_missing_sheet_is_not_a_zero(tmp_path, 
         grade(hw, tmp_path / "in", Limits(), 1, interrupt)
     assert command("grade", hw) == 0
     assert "Notebooks to run: 1. Graded before and unchanged: 1." in capsys.readouterr().out
+    comments = "problem 5 has a written answer to mark"  # those of the worked solution
     assert summary(hw) == {
-        "a1": ("9", "needs-review: mine: no file"),
+        "a1": ("9", f"needs-review: 01-claim-sizes: {comments}; mine: no file"),
         "a2": ("6", "needs-review: 01-claim-sizes: no file"),
     }
     assert list(grades(hw)["a1"].values())[5:] == ["2", "2", "3", "2", "", "", ""]
@@ -141,8 +141,6 @@ def test_marking_in_formgrader(old):
         assert page.request.get(link).body() == b"%PDF-1.4 by hand"
         boxes = page.locator("input.score.needs_manual_grade")
         boxes.nth(4).wait_for()
-        if picture := os.environ.get("SHOT"):
-            page.screenshot(path=picture, full_page=True)
         for box, score in zip(
             page.locator("input.score").all(), ["1", "0", "2", "0", "1.5"], strict=True
         ):

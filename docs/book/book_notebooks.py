@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from html import unescape
 from pathlib import Path, PurePosixPath
 
 import nbformat
@@ -45,12 +46,16 @@ def is_answer_box(output: NotebookNode) -> bool:
 def remove_first_frame(cell: NotebookNode, widget: Widget) -> None:
     """Take away the stored picture and what was printed with it. The live widget shows both."""
     printed = widget.frames[tuple(control.start for control in widget.controls)].printed
-    cell.outputs = [
-        output
-        for output in cell.outputs
-        if not is_widget(output)
-        and as_html(output.get("data") or {"text/plain": output.get("text", "")}) not in printed
-    ]
+    kept = []
+    for output in cell.outputs:
+        if output.output_type == "stream":  # it may begin with what the cell itself printed
+            for html in printed:
+                text = unescape(html.removeprefix("<pre>").removesuffix("</pre>"))
+                output.text = output.text.removesuffix(text)
+            kept += [output] if output.text else []
+        elif not is_widget(output) and as_html(output.get("data", {})) not in printed:
+            kept.append(output)
+    cell.outputs = kept
 
 
 def enliven(cells: list[NotebookNode], lesson: Lesson, site: Path) -> Iterator[NotebookNode]:

@@ -22,15 +22,11 @@ def outputs_of(cells: list[str], folder: Path) -> list[list[Output]]:
     """The outputs of each cell, run in the scratch `folder`. An error is the last output of all."""
     record = folder / _RECORD
     record.write_text(json.dumps(cells), encoding="utf-8")
-    packages = [str(Path(__file__).resolve().parents[2]), os.environ.get("PYTHONPATH", "")]
-    settings = {
-        "PYTHONPATH": os.pathsep.join(filter(None, packages)),
-        "IPYTHONDIR": str(folder / ".ipython"),
-    }
+    start = f"import sys; sys.path[:] = sys.argv[1:]; import {__name__} as this; this.main()"
     done = subprocess.run(
-        [sys.executable, "-m", __name__],
+        [sys.executable, "-c", start, *map(str, sys.path)],
         cwd=folder,
-        env=os.environ | settings,
+        env=os.environ | {"IPYTHONDIR": str(folder / ".ipython")},
         stdin=subprocess.DEVNULL,
         capture_output=True,
     )
@@ -85,6 +81,7 @@ def _run(cells: list[str]) -> list[list[Output]]:
     return found
 
 
-if __name__ == "__main__":
-    _path = Path(_RECORD).resolve()
-    _path.write_text(json.dumps(_run(json.loads(_path.read_bytes()))), encoding="utf-8")
+def main() -> None:
+    """What the other process does."""
+    record = Path(_RECORD).resolve()
+    record.write_text(json.dumps(_run(json.loads(record.read_bytes()))), encoding="utf-8")

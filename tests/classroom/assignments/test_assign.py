@@ -103,7 +103,9 @@ def test_a_released_copy_runs_and_holds_nothing_of_the_key(tmp_path, path, monke
     text = "\n".join(cell.source for cell in notebook.cells)
     secret = json.loads((tmp_path / "hw" / "assignment.json").read_bytes())["secret"]
     assert secret not in released.read_text(encoding="utf-8")
-    assert not re.search(r"# Solution|sheet\.check\(|@sheet|<<\w|Hint \d|solutions/", text)
+    assert not re.search(
+        r"# Solution|sheet\.check\(|@sheet|<<\w|Hint \d|solutions/|practise|sheet\.explain", text
+    )
     for recipe in source.Source(path).recipes.values():
         problem = recipe.make()
         assert not any(item in text for item in problem._rubric)

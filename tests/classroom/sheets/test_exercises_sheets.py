@@ -105,7 +105,8 @@ def test_untouched_sheet_runs_and_gives_nothing_away(name, monkeypatch):
     assert len(reports) == len(problems(name))
     assert "right" not in {v.state for report in reports for v in report._verdicts.values()}
     text = "\n".join(cell.source for cell in cells)
-    assert not re.search(r"<<\w+.*>>|@sheet\.problem|# Solution", text)
+    assert not re.search(r"<<\w+.*>>|@sheet\.problem|# Solution|sheet\.explain", text)
+    assert cells[-1].source.endswith(f'\n# practise("{name.split("-")[0]}")')
 
 
 @each_sheet

@@ -21,6 +21,7 @@ from risktheory_classroom.assignments.roster_table import (
 
 _STUDENTS_ONLY = "Moodle", "Canvas", "Blackboard", "Brightspace"  # their gradebooks list no staff
 _REGISTRY_NUMBER = re.compile(r"[A-Za-z]{0,3}\d{5,}")
+_ROW_NUMBER = re.compile(r"(\d{1,5})(?:[.,]0*|[º°)])?")
 _SHOWN = 60  # characters of a row that are quoted
 
 
@@ -39,11 +40,11 @@ def _people(listing: Listing, rows: list[Row], column: int) -> list[str]:
 
 
 def _counts_rows(listing: Listing, rows: list[Row], column: int) -> bool:
-    """Whether a column runs 1, 2, 3, perhaps sorted otherwise or with some rows deleted."""
-    cells = [cell.rstrip(".º°") for cell in _people(listing, rows, column) if cell]
-    if not cells or not all(cell.isdecimal() and len(cell) < 5 for cell in cells):
-        return False
-    return min(map(int, cells)) <= 1 and max(map(int, cells)) <= 2 * len(cells)
+    """Whether a column runs 1, 2, 3, though it be sorted otherwise or have gaps and slips."""
+    cells = _people(listing, rows, column)
+    numbers = [int(match[1]) for match in map(_ROW_NUMBER.fullmatch, cells) if match]
+    small = [number for number in numbers if number <= 2 * len(cells)]
+    return bool(small) and 2 * len(small) >= len(cells) and min(small) <= 2
 
 
 def _could_give_ids(listing: Listing, rows: list[Row], column: int) -> bool:

@@ -95,7 +95,8 @@ class Rebuilt:
         self.cells += [
             new_cell("markdown", inlined(cell.text, cell.attachments), "statement", 0)
             for name, cell in self._issued.items()
-            if name.startswith("opening") and cell.attachments
+            if name.startswith("opening") and cell.kind == "markdown"
+            if cell.attachments or "data:image/" in cell.text
         ]
         self.cells += self._work(groups[0], 0, prose=True)
         for task in tasks:

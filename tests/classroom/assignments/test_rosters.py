@@ -117,6 +117,12 @@ EXPORTS = {
         NUMBERS,
         [4],
     ),
+    "row numbers with a gap": (
+        "Nº;Nº USP;Nome\n;2400101;Aluna Um\n2.0;2400102;Aluno Dois\n",
+        "utf-8",
+        NUMBERS,
+        [],
+    ),
     "row numbers and an unknown heading": (
         "Nº;Inscrição;CPF;Nome\n01;2400101;111111111;Aluna Um\n02;2400102;222222222;Aluno Dois\n",
         "utf-8",

@@ -31,6 +31,7 @@ _KEPT_OUTPUT = 500_000  # characters a cell
 _MOST_OUTPUT = 20_000_000
 _LONGEST_NOTE = 100  # characters
 _STARTING_SECONDS = 120
+_DEEPEST = 50  # folders within folders; Python cannot copy or delete a thousand
 _LONGEST_TMPDIR = 60  # bytes; a socket's whole path may have 103 on macOS, and 107 on Linux
 _QUIET = logging.Logger("risktheory.kernel", logging.CRITICAL)
 _ENVIRONMENT = ONE_THREAD | {
@@ -57,7 +58,8 @@ def _lay_out(files: Mapping[str, bytes], folder: Path) -> None:
     folder.mkdir()
     for name, content in reversed(list(files.items())):
         with contextlib.suppress(OSError, ValueError):
-            if (path := (folder / name).resolve()).is_relative_to(folder):
+            path = (folder / name).resolve()
+            if folder in path.parents[:_DEEPEST]:
                 path.parent.mkdir(parents=True, exist_ok=True)
                 with path.open("xb") as stream:
                     stream.write(content)

@@ -153,7 +153,13 @@ for line in open("/proc/self/mounts"):
 
 def test_a_kernel_has_its_files_and_writes_only_a_little_and_in_memory(box, monkeypatch):
     monkeypatch.setattr(sandbox, "MEGABYTES", 5)
-    files = {"data": b"clashes", "data/a.csv": b"1,2", "../out": b"", "x" * 999: b""}
+    files = {
+        "data": b"clashes",
+        "data/a.csv": b"1,2",
+        "../out": b"",
+        "x" * 999: b"",
+        "d/" * 1500 + "x": b"",
+    }
     files |= {"mine.py": b"n = 7", "ipykernel.py": b"raise SystemExit", "large": bytes(6 * 10**6)}
     with Kernel(Limits(), threading.Event(), box).running(files) as kernel:
         assert output_of(kernel, "import mine; print(mine.n, open('data/a.csv').read())") == "7 1,2"

@@ -109,7 +109,8 @@ class Reporter:
         if id(value) not in self._numbers:
             self._numbers[id(value)] = len(self._objects)
             self._objects.append(value)
-        return [self._numbers[id(value)], *_describe(type(value))]
+        kind: Any = type(value)
+        return [self._numbers[id(value)], *_describe(kind)]
 
 
 def report(value: Any) -> None:

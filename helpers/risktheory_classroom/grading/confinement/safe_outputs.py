@@ -14,7 +14,7 @@ _LONGEST_ERROR = 100_000  # characters of an error with its traceback
 
 def displayable(bundle: dict[str, Any]) -> dict[str, Any]:
     """Only text and pictures: Formgrader would run any HTML or script."""
-    kept = {kind: bundle[kind] for kind in ("text/plain", "image/png") if kind in bundle}
+    kept: dict[str, Any] = {x: bundle[x] for x in ("text/plain", "image/png") if x in bundle}
     if not _BASE64.fullmatch(str(kept.get("image/png", ""))):
         del kept["image/png"]
     return kept

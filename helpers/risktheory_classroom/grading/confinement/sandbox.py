@@ -107,7 +107,8 @@ class Sandbox:
                 return
         raise Unavailable(
             f"bubblewrap failed ({complaint}). Where user namespaces are forbidden, as on Ubuntu "
-            f"24.04, docs/confinement.md says how to allow them. Otherwise {_ELSEWHERE}."
+            "24.04, allow them: sudo sysctl -w kernel.apparmor_restrict_unprivileged_userns=0. "
+            f"Otherwise {_ELSEWHERE}."
         )
 
     def _try(self) -> str:

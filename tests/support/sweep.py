@@ -23,6 +23,7 @@ from scipy import stats
 
 NAMES = {name: getattr(rt, name) for name in rt.__all__}
 NAMES |= {"np": np, "stats": stats, "pickle": pickle}
+DRAWS, BAD_LUCK = 4000, 1e-6  # right draws fail this rarely on each side: once in 250 full sweeps
 
 
 class Question(NamedTuple):
@@ -57,7 +58,9 @@ def about_the_law(rng, model):
         above = each_level(lambda X, x=x: float(X.sf(x)), model)
         yield near(f"X.sf({x})", above, 0, chance + law.doubt(x))
     yield near(f"1 - pickle.loads(pickle.dumps(X)).cdf({x})", above, 0, chance + law.doubt(x))
-    yield near(f"(X.rvs(4000, seed=1) > {x}).mean()", above, 0, 0.02)
+    share = near(f"(X.rvs({DRAWS}, seed=1) > {x}).mean()", above, 0, chance + law.doubt(x))
+    low, high = stats.binom.ppf([BAD_LUCK, 1 - BAD_LUCK], DRAWS, np.clip(share[1:], 0, 1)) / DRAWS
+    yield Question(share.call, low, high)
     yield near(f"X.stop_loss({x})", each_level(lambda X: X.stop_loss(x), model), 1e-5, money)
     if law.exact:
         far = rounded(law.isf(1e-13) * 0.987, 9)

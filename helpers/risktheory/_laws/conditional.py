@@ -21,6 +21,7 @@ from risktheory._laws.numerical_defaults import nudge
 from risktheory._laws.risk import CLOSED_FORM_PRECISION, Risk
 from risktheory._laws.scaled_and_limited import Derived
 from risktheory._numerics.checks import Array
+from risktheory._numerics.pointwise import averaging
 
 _SMALL_SHARE = 1e-100  # chosen: above it, the base's own formulas have 200 decades of tail to spare
 _WORTH_REJECTING = 0.02  # 50 draws for each one kept cost about as much as one bisection
@@ -113,7 +114,7 @@ class Truncated(Derived):
 
     @cached_property
     def _landmarks(self) -> Array:
-        with np.errstate(all="ignore"):
+        with np.errstate(all="ignore"), averaging():
             return np.r_[self._support, tails.landmarks_above(self._base, self._threshold)]
 
     def _log_sf(self, x: Array) -> Array:
@@ -145,6 +146,10 @@ class Truncated(Derived):
         if self._share * q.min() > _SMALL_SHARE:
             return np.maximum(self._base._upper_quantile(self._share * q), low)
         return tails.inverse_log_sf(self, np.log(q), low)
+
+    @property
+    def _draw_cost(self) -> float:
+        return (self._base._draw_cost + 1) / max(self._share, _WORTH_REJECTING)
 
     def _sample(self, size: int, rng: np.random.Generator) -> Array:
         if self._share < _WORTH_REJECTING:

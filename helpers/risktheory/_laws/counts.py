@@ -182,6 +182,8 @@ class Poisson(FormulaCount):
     def _sample(self, size: int, rng: np.random.Generator) -> Array:
         return rng.poisson(self._rate, size).astype(float)
 
+    _sum_cost = 0.0
+
     def _sample_sums(self, counts: Array, rng: np.random.Generator) -> Array:
         return rng.poisson(self._rate * counts).astype(float)
 
@@ -249,6 +251,8 @@ class Binomial(FormulaCount):
 
     def _sample(self, size: int, rng: np.random.Generator) -> Array:
         return rng.binomial(self._n, self._p, size).astype(float)
+
+    _sum_cost = 0.0
 
     def _sample_sums(self, counts: Array, rng: np.random.Generator) -> Array:
         return rng.binomial((self._n * counts).astype(np.int64), self._p).astype(float)
@@ -375,6 +379,8 @@ class NegativeBinomial(FormulaCount):
 
     def _sample(self, size: int, rng: np.random.Generator) -> Array:
         return rng.negative_binomial(self._size, self._p, size).astype(float)
+
+    _sum_cost = 0.0
 
     def _sample_sums(self, counts: Array, rng: np.random.Generator) -> Array:
         return rng.poisson(rng.gamma(self._size * counts, self._odds)).astype(float)

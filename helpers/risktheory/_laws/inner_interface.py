@@ -172,6 +172,16 @@ class InnerRisk(ABC):
     def _sample_sums(self, counts: Array, rng: np.random.Generator) -> Array:
         """For each count, the sum of that many draws. Assumes at least one count, all whole."""
 
+    @property
+    @abstractmethod
+    def _draw_cost(self) -> float:
+        """Roughly the time of one draw, where one from a formula of numpy's counts as 1."""
+
+    @property
+    @abstractmethod
+    def _sum_cost(self) -> float:
+        """The same for each draw in `_sample_sums`: zero if a sum is drawn in one go."""
+
 
 class InnerCount(InnerRisk):
     """What a `Count`, a law on 0, 1, 2, ..., offers besides. `as_count` makes one."""

@@ -15,6 +15,8 @@ from risktheory._numerics.checks import Array
 # points the first term left out is 3e-9 and 1e-12 of the series.
 _LOGISTIC_SERIES_BELOW = 1e-4
 _UNIFORM_SERIES_BELOW = 1e-2
+# Here scipy's sf of a gamma law takes many times as long as its cdf, and is above 0.02.
+_SLOW_SHAPES, _SLOW_BELOW = (0.1, 1.25), 1.1
 _LAGUERRE_NODES = 20  # chosen; the far hazard's integrand is nearly constant
 
 
@@ -75,7 +77,13 @@ class Gamma(Named):
         return special.gammainc(self._shape, self._rate * np.maximum(x, 0))
 
     def _sf(self, x: Array) -> Array:
-        return special.gammaincc(self._shape, self._rate * np.maximum(x, 0))
+        y = self._rate * np.maximum(x, 0)
+        if not _SLOW_SHAPES[0] <= self._shape < _SLOW_SHAPES[1]:
+            return special.gammaincc(self._shape, y)
+        result, near = np.empty_like(y), y <= _SLOW_BELOW
+        result[near] = 1 - special.gammainc(self._shape, y[near])
+        result[~near] = special.gammaincc(self._shape, y[~near])
+        return result
 
     def _log_pdf(self, x: Array) -> Array:
         y, a = self._rate * x, self._shape
@@ -103,6 +111,8 @@ class Gamma(Named):
 
     def _sample(self, size: int, rng: np.random.Generator) -> Array:
         return rng.gamma(self._shape, 1 / self._rate, size)
+
+    _sum_cost = 0.0
 
     def _sample_sums(self, counts: Array, rng: np.random.Generator) -> Array:
         return rng.gamma(self._shape * counts, 1 / self._rate)

@@ -177,6 +177,10 @@ class Mixture(Risk):
         each = np.array([part._ppf(p) for part in self._parts])
         return numerical_defaults.quantile(self, p, each.min(axis=0), each.max(axis=0))
 
+    @property
+    def _draw_cost(self) -> float:
+        return 1 + self._average(lambda part: part._draw_cost)
+
     def _sample(self, size: int, rng: np.random.Generator) -> Array:
         chosen = rng.choice(len(self._parts), size, p=self._weights)
         draws = np.empty(size)
@@ -187,12 +191,8 @@ class Mixture(Risk):
 
     def _mean(self) -> float:
         if self._integrates_whole:
-            return self._whole_mean
+            return super()._mean()
         return self._average(lambda part: part._mean())
-
-    @cached_property
-    def _whole_mean(self) -> float:
-        return super()._mean()
 
     def _variance(self) -> float:
         if self._integrates_whole:

@@ -14,7 +14,7 @@ from risktheory._laws.inner_interface import InnerRisk
 from risktheory._numerics.bisection import first_true
 from risktheory._numerics.checks import Array, warn_inaccurate
 from risktheory._numerics.logarithms import log_sum
-from risktheory._numerics.pointwise import is_pointwise, pointwise
+from risktheory._numerics.pointwise import averaging, is_pointwise
 from risktheory._numerics.progress import Progress
 from risktheory._numerics.quadrature import MANY_STEPS, inner_ends, integrals, log_integral, refine
 
@@ -43,6 +43,7 @@ _BATCH = 32  # points of a tail that are tried in one call
 _NEAREST = 1e-9  # chosen: a computed law is costly, and level, below this share of its first knot
 _CANCELS = 1.2  # at a lower tail index, stop-loss premiums are too large to take differences of
 _MGF_DISTANCES = 2.0 ** np.arange(-2, 400)  # from the median, in multiples of 1 / r
+_CLEAR = 4  # chosen: so many times a law's slack from an atom, a point is clear of it
 _FEW_UNEVEN = 100  # chosen: so many panels of a staircase may hide steps, and are taken one by one
 _LOST_TAIL = 15  # warn if the mgf's integrand is cut off while above exp(-15) = 3e-7 of its peak
 _NEAR_END = 1e-6  # a tail that is known to within this share of a law's end is not cut off
@@ -90,6 +91,7 @@ def quantile(risk: InnerRisk, p: Array, low: Array | float, high: Array | float)
     return result
 
 
+@averaging()
 def rough_quantiles(risk: InnerRisk, *levels: float) -> Array:
     """Quantiles that only guide a calculation, so that no warning of their error is due."""
     with np.errstate(all="ignore"):
@@ -104,7 +106,7 @@ def snap(x: Array, atoms: Array) -> Array:
     return np.where(abs(nearest - x) <= _SNAP * abs(x), nearest, x)
 
 
-@pointwise(False)
+@averaging()
 def knots(risk: InnerRisk) -> Array:
     """Edges of panels that cover the law, on each of which its cdf and sf are smooth."""
     low, high = risk._support
@@ -159,6 +161,7 @@ def _until_empty(points: Array, risk: InnerRisk, side: int) -> Array:
     return points
 
 
+@averaging()
 def moment_about(risk: InnerRisk, k: float, centre: float) -> float:
     """E[(X - centre)^k], by parts: the sf serves above the centre and the cdf below."""
     edges, fractional = np.union1d(risk._knots, centre), not float(k).is_integer()
@@ -175,7 +178,15 @@ def moment_about(risk: InnerRisk, k: float, centre: float) -> float:
 
         if distances.size < 2:
             return 0.0
-        areas = integrals(lambda y: k * weighted(y, k - 1), distances[:-1], distances[1:])
+        near, far = distances[:-1], distances[1:]
+        areas, uneven = np.zeros(near.size), np.ones(near.size, bool)
+        if risk._is_discrete and near.size > MANY_STEPS:  # a level step needs only its height
+            ends = np.sort([centre + sign * near, centre + sign * far], axis=0)
+            first, last = map(tail, inner_ends(ends[0], ends[1], _CLEAR * risk._slack))
+            areas = np.exp(k * np.log(far) + np.log(first)) * -np.expm1(k * np.log(near / far))
+            uneven = first != last
+        if uneven.any():
+            areas[uneven] = integrals(lambda y: k * weighted(y, k - 1), near[uneven], far[uneven])
         if fractional:  # no rule follows y^(k-1) down to zero, but the tail is level there
             areas[0] = distances[1] ** k * weighted(distances[1:2] / 2, 0)[0]
         body = areas.sum()
@@ -185,6 +196,7 @@ def moment_about(risk: InnerRisk, k: float, centre: float) -> float:
     return side(1, above) + (-1) ** int(k) * side(-1, below)
 
 
+@averaging()
 def stop_loss(risk: InnerRisk, d: Array) -> Array:
     """The area under the survival function to the right of each d."""
     edges = risk._knots
@@ -192,6 +204,12 @@ def stop_loss(risk: InnerRisk, d: Array) -> Array:
     areas = integrals(risk._sf, edges[:-1], edges[1:]) if edges.size > 1 else np.empty(0)
     beyond = abs(edges[-1]) * risk._sf(edges[-1:]) / (risk._right.index - 1)
     return np.cumsum(np.r_[areas, beyond][::-1])[::-1][np.searchsorted(edges, d)]
+
+
+def stop_loss_from_knots(risk: InnerRisk, d: Array, at_knots: Array) -> Array:
+    """The same, given its values at the knots. No d may lie beyond them."""
+    following = np.searchsorted(risk._knots, d)
+    return at_knots[following] + integrals(risk._sf, d, risk._knots[following])
 
 
 def cell_areas(risk: InnerRisk, edges: Array) -> Array:
@@ -228,6 +246,7 @@ def loses_tail(risk: InnerRisk, r: float, edges: Array, depth: float) -> bool:
     return bool(heights[-1] > heights.max() - depth)
 
 
+@averaging()
 def log_mgf(risk: InnerRisk, r: float) -> float:
     """log E[exp(rX)], from E[exp(rX)] = r ∫ exp(rx) P(X > x) dx, or its mirror image for r < 0."""
     low, high = risk._support
@@ -248,7 +267,7 @@ def log_mgf(risk: InnerRisk, r: float) -> float:
         function = log_above if sign > 0 else log_below
         if risk._is_discrete and panels.size > MANY_STEPS:
             tail = risk._log_sf if sign > 0 else lambda x: np.log(risk._cdf(x))
-            first, last = map(tail, inner_ends(panels[:-1], panels[1:]))
+            first, last = map(tail, inner_ends(panels[:-1], panels[1:], _CLEAR * risk._slack))
             if (uneven := np.flatnonzero(first != last)).size <= _FEW_UNEVEN:
                 # Under a level step the integral of exp(r x) has a formula.
                 logs = first + r * ((panels[1:] if r > 0 else panels[:-1]) - centre)

@@ -236,6 +236,10 @@ class PhaseType(Risk, InnerPhaseType):
     def _stop_loss(self, d: Array) -> Array:
         return self._phases(d) @ self._remaining
 
+    @property
+    def _draw_cost(self) -> float:
+        return 2.0 * self._alpha.size  # a wait and a move in each phase
+
     def _sample(self, size: int, rng: np.random.Generator) -> Array:
         leaving = -np.diag(self._Q)
         moves = np.cumsum(self._Q / leaving[:, None] + np.eye(len(leaving)), axis=1)

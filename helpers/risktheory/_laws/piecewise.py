@@ -24,6 +24,7 @@ from risktheory._laws.risk import Risk
 from risktheory._laws.rounding import pull, slack_after, tidy
 from risktheory._laws.scaled_and_limited import Affine, Derived
 from risktheory._numerics.checks import Array
+from risktheory._numerics.pointwise import averaging
 
 
 class Line(NamedTuple):
@@ -160,7 +161,7 @@ class Piecewise(Derived):
 
     @cached_property
     def _landmarks(self) -> Array:
-        with np.errstate(all="ignore"):
+        with np.errstate(all="ignore"), averaging():
             beyond = [tails.landmarks_above(self._base, end) for end in self._graph.ends[:-1]]
             marks = self._graph(np.concatenate([self._base._landmarks, *beyond]))
         return np.r_[marks, np.ravel([(piece.low, piece.high) for piece in self._pieces])]

@@ -15,11 +15,13 @@ from risktheory._laws.rounding import pull
 from risktheory._numerics import checks as check
 from risktheory._numerics.checks import Array, FloatOrArray, Seed, elementwise
 from risktheory._numerics.pointwise import pointwise
+from risktheory._numerics.remembered import remembered
 
 NEGLIGIBLE = 1e-290  # a chosen margin above 2e-308, below which a float loses digits
 _LOG_LARGEST_FLOAT = 709.78  # exp of this is 1.8e308
 _MOST_DRAWS = 10**9  # they take 8 GB
 CLOSED_FORM_PRECISION = 1e-13  # a chosen margin: some hundreds of rounding errors
+_MANY_KNOTS = 2000  # chosen: with more, the areas between them are worth keeping
 _LANDMARK_LEVELS = (1e-9, 0.01, 0.25, 0.5, 0.75, 0.99)  # chosen to span the body of a law
 
 
@@ -539,14 +541,30 @@ class Risk(check.Immutable, InnerRisk):
     def _sample(self, size: int, rng: np.random.Generator) -> Array:
         return self._quantile(rng.random(size))
 
+    @property
+    def _draw_cost(self) -> float:
+        return 1.0
+
+    @property
+    def _sum_cost(self) -> float:
+        return self._draw_cost
+
     def _sample_sums(self, counts: Array, rng: np.random.Generator) -> Array:
         return numerical_defaults.sample_sums(self, counts, rng)
 
     def _mean(self) -> float:
-        centre = float(self._ppf(np.array([0.5]))[0])
+        return self._integrated_mean
+
+    @remembered
+    def _integrated_mean(self) -> float:
+        centre = float(numerical_defaults.rough_quantiles(self, 0.5)[0])
         return centre + numerical_defaults.moment_about(self, 1, centre)
 
     def _variance(self) -> float:
+        return self._integrated_variance
+
+    @remembered
+    def _integrated_variance(self) -> float:
         return numerical_defaults.moment_about(self, 2, self._mean())
 
     def _third_cumulant(self) -> float:
@@ -559,7 +577,14 @@ class Risk(check.Immutable, InnerRisk):
         return np.array([numerical_defaults.log_mgf(self, each) for each in r])
 
     def _stop_loss(self, d: Array) -> Array:
+        knots = self._knots
+        if knots.size > max(_MANY_KNOTS, d.size) and knots[0] <= d.min() and d.max() <= knots[-1]:
+            return numerical_defaults.stop_loss_from_knots(self, d, self._stop_loss_at_knots)
         return numerical_defaults.stop_loss(self, d)
+
+    @remembered
+    def _stop_loss_at_knots(self) -> Array:
+        return numerical_defaults.stop_loss(self, self._knots)
 
     def _summands(self, most: int) -> list[Risk]:
         return []

@@ -21,6 +21,7 @@ from risktheory._laws.numerical_defaults import nudge
 from risktheory._laws.risk import Risk
 from risktheory._laws.rounding import pull, slack_after, tidy
 from risktheory._numerics.checks import Array
+from risktheory._numerics.pointwise import averaging, pointwise
 
 _PAST_THE_LEVEL = 1e-9  # a chosen share of a level, well above the 1e-12 that quantiles forgive
 
@@ -38,6 +39,10 @@ class Derived(Risk):
     @property
     def _precision(self) -> float:
         return self._base._precision
+
+    @property
+    def _draw_cost(self) -> float:
+        return self._base._draw_cost + 1
 
 
 class Affine(Derived):
@@ -261,13 +266,13 @@ class Clipped(Derived):
         low, high = nudge(np.array(self._support)) + self._base._slack
         inside = (values > low) & (values <= high)
         values = pull(values, np.array([self._high]), self._base._slack)
-        with np.errstate(all="ignore"):
+        with np.errstate(all="ignore"), pointwise(False):
             ends = self._base._cdf(np.array([self._low])), self._base._sf(np.array([self._high]))
         return merge(np.r_[values[inside], self._support], np.r_[masses[inside], *ends])
 
     @cached_property
     def _landmarks(self) -> Array:
-        with np.errstate(all="ignore"):
+        with np.errstate(all="ignore"), averaging():
             body = tails.landmarks_above(self._base, self._low)
         return np.clip(np.r_[body, self._support], self._low, self._high)
 

@@ -36,6 +36,7 @@ _END_UNSAID = {"pearson3"}  # scipy gives it the whole line, though it stops on 
 _QUANTILE_ERROR = 1e-9  # allowed in a quantile, and in its level
 _SEES_FLAT = 1e-4  # in a smaller tail, rounding alone can make the cdf look flat
 _SLOPE_STEP, _LEAST_STEP = 1e-5, 1e-9  # the first is near the cube root of 1e-16
+_DIRECT_COST, _INVERSION_COST = 3.0, 25.0  # of a draw, as measured for beta and invgamma
 _PROMISE = 1e-6  # a larger relative doubt brings a warning
 
 Number = TypeVar("Number", float, Array)
@@ -186,6 +187,11 @@ class ScipyLaw(Risk):
         before, at, after = np.where(above, 1 - levels - chance, chance - levels).reshape(3, -1)
         slack = _QUANTILE_ERROR * tail + _LEVEL_NOISE
         return (before <= slack) & (after >= -slack) & ((before < at) | (tail < _SEES_FLAT))
+
+    @property
+    def _draw_cost(self) -> float:
+        direct = hasattr(self._law, "dist") and own_formula(self._law.dist, "_rvs", [])
+        return _DIRECT_COST if direct else _INVERSION_COST
 
     def _sample(self, size: int, rng: np.random.Generator) -> Array:
         if not hasattr(self._law, "dist"):

@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from risktheory._numerics.checks import Array
-from risktheory._numerics.pointwise import pointwise
+from risktheory._numerics.pointwise import searching
 
 
-@pointwise(False)
+@searching()
 def first_true(
     test: Callable[[Array], NDArray[np.bool_]], low: Array, high: Array, parts: int = 64
 ) -> Array:

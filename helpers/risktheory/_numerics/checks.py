@@ -4,6 +4,7 @@ import inspect
 import math
 import warnings
 from collections.abc import Callable
+from contextvars import ContextVar
 from numbers import Real
 from typing import Any, TypeAlias
 
@@ -17,6 +18,9 @@ Seed: TypeAlias = int | np.random.Generator | None
 
 _SUM_ROUNDING = 1e-9  # a chosen margin: probabilities may miss a sum of 1 by this much
 _SUM_ROUNDING_32 = 1e-6  # and by this much as float32, which keeps seven digits
+
+# The lists in which `remembered.py` is collecting the messages of warnings.
+DOUBTS: ContextVar[tuple[list[str], ...]] = ContextVar("doubts", default=())
 
 
 class AccuracyWarning(UserWarning):
@@ -43,6 +47,8 @@ class AccuracyWarning(UserWarning):
 
 def warn_inaccurate(message: str) -> None:
     """Issue an AccuracyWarning that points at the user's own line."""
+    for doubts in DOUBTS.get():
+        doubts.append(message)
     level, frame = 1, inspect.currentframe()
     while frame and frame.f_globals.get("__name__", "").startswith(("risktheory", "functools")):
         level, frame = level + 1, frame.f_back

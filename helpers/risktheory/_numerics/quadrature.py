@@ -19,6 +19,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
 from risktheory._numerics.checks import Array, Function
+from risktheory._numerics.pointwise import averaging
 from risktheory._numerics.progress import Progress
 
 Rule = Callable[[Array, Array], Array]  # left and right ends of panels -> the integral over each
@@ -77,15 +78,16 @@ def gauss_points(left: Array, right: Array) -> tuple[Array, Array]:
     return left[:, None] + half * _GAUSS_PLACES, half * _GAUSS_WEIGHTS
 
 
+@averaging()
 def integrals(function: Function, left: Array, right: Array) -> Array:
     """The integral over each panel of a function that is smooth on it."""
     x, weights = gauss_points(left, right)
     return (function(x.ravel()).reshape(x.shape) * weights).sum(axis=1)
 
 
-def inner_ends(left: Array, right: Array) -> tuple[Array, Array]:
-    """A hair inside the ends of each panel, clear of any atom on the edge."""
-    hair = np.minimum(_HAIR * np.maximum(abs(left), abs(right)), (right - left) / 4)
+def inner_ends(left: Array, right: Array, slack: float = 0.0) -> tuple[Array, Array]:
+    """A hair inside the ends of each panel, clear of any atom within `slack` of the edge."""
+    hair = np.minimum(_HAIR * np.maximum(abs(left), abs(right)) + slack, (right - left) / 4)
     return left + hair, right - hair
 
 
@@ -159,6 +161,7 @@ def _whole_and_halves(left: Array, middle: Array, right: Array) -> tuple[Array, 
     return np.concatenate([left, left, middle]), np.concatenate([right, middle, right])
 
 
+@averaging()
 def refine(function: Function, edges: Array, tolerance: float, scale: float) -> Array:
     """Halve panels until `integrals` is accurate on each, for a function with values in [0, 1].
 
@@ -186,6 +189,7 @@ def refine(function: Function, edges: Array, tolerance: float, scale: float) -> 
     return halve_panels(measure, lambda m: m[0] > 0, edges, _MOST_REFINEMENTS, _MOST_NEW_KNOTS)[0]
 
 
+@averaging()
 def adaptive_integrals(rule: Rule, edges: Array, tolerance: float) -> tuple[Array, Array]:
     """Halve panels until that changes nothing. Returns their left ends and their integrals.
 
@@ -209,6 +213,7 @@ def adaptive_integrals(rule: Rule, edges: Array, tolerance: float) -> tuple[Arra
     return edges[:-1], areas
 
 
+@averaging()
 def log_panels(log_function: Function, edges: Array, depth: float) -> tuple[Array, Array]:
     """Halve panels until `log_function` is nearly level on each.
 

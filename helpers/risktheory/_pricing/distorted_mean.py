@@ -14,6 +14,7 @@ from risktheory._laws.inner_interface import Tail
 from risktheory._laws.numerical_defaults import rough_quantiles
 from risktheory._laws.risk import Risk
 from risktheory._numerics.checks import Array, Function, warn_inaccurate
+from risktheory._numerics.pointwise import averaging
 from risktheory._numerics.quadrature import (
     MANY_STEPS,
     adaptive_integrals,
@@ -36,6 +37,7 @@ _MOST_SHORTENINGS = 8  # finds where the tail underflows, to 1 / 256 of a step
 _NEGLIGIBLE = 1e-3  # of the law's own precision
 
 
+@averaging()
 def distorted_mean(risk: Risk, g: UserFunction) -> float:
     """c + ∫ g(P(X > x)) dx above c - ∫ (1 - g(P(X > x))) dx below c, for any point c."""
     low, high = risk._support

@@ -18,6 +18,7 @@ from risktheory._laws.numerical_defaults import mass_at, rough_quantiles
 from risktheory._laws.risk import Risk
 from risktheory._numerics.checks import Array, Function, warn_inaccurate
 from risktheory._numerics.grid_halving import Indices
+from risktheory._numerics.pointwise import averaging
 from risktheory._numerics.quadrature import (
     LOBATTO_NODES,
     LOBATTO_WEIGHTS,
@@ -116,6 +117,7 @@ class Expectations:
                     total = far.sign * math.inf
         return total
 
+    @averaging()
     def of(self, function: Function, *, warn: bool = True) -> float:
         """E[f(X)], when `divergence` has found it finite."""
         risk = self._risk

@@ -14,6 +14,7 @@ from risktheory._laws.conversion import RiskLike, as_claims
 from risktheory._laws.counts import NegativeBinomial, Poisson
 from risktheory._laws.exponential_sum import ExponentialSum, exponential_sum
 from risktheory._laws.light_tailed import Exponential
+from risktheory._laws.numerical_defaults import COMPUTED
 from risktheory._laws.phase_type import PhaseType, propagate
 from risktheory._laws.risk import Risk
 from risktheory._numerics import checks as check
@@ -366,7 +367,8 @@ class CramerLundberg(IndependentIncrements):
             pending = u * abs(phases._Q).max() > _MOST_PHASE_LENGTHS
             chain = infinite_horizon.ladder_chain(phases, self._loading)
             psi[~pending] = propagate(*chain, u[~pending]).sum(axis=1)
-        if (u[pending] > _LARGE_CAPITAL * self._mean).any() and (R := self._decay):
+        large = u[pending] * self._claims._sf(np.zeros(1)) > _LARGE_CAPITAL * self._mean
+        if large.any() and (R := self._decay):
             start = min(
                 infinite_horizon.asymptotic_from(self._claims, self._loading, R), _LAST_EXPONENT / R
             )
@@ -380,6 +382,7 @@ class CramerLundberg(IndependentIncrements):
         if self._premium > 0:
             # R is below 2 θ / E[X | X > 0], so with less capital ruin in the end is not rare.
             rare = 2 * self._loading * u.max() * self._claims.sf(0) > _RARE_EXPONENT * self._mean
+            rare = rare and self._claims._precision < COMPUTED  # a tilt would magnify their errors
             return seal_formulas.finite_horizon(
                 self._claims, self._rate, self._premium, u, horizon, self._decay if rare else 0.0
             )

@@ -23,7 +23,6 @@ import numpy as np
 import scipy
 from numpy.typing import NDArray
 
-from risktheory._laws.numerical_defaults import COMPUTED
 from risktheory._laws.risk import Risk
 from risktheory._numerics.checks import Array
 from risktheory._numerics.progress import Progress
@@ -223,7 +222,7 @@ def finite_horizon(
     """ψ(u, t) for a positive premium, pair by pair. `decay` is R, or zero for no tilt."""
     income, per_money = premium * t, rate / premium
     scale = min(claims.mean(), premium / rate) / claims.sf(0)  # a claim of zero is no claim
-    r = min(_TILT * decay, _MOST_GAIN / u.max()) if decay and claims._precision < COMPUTED else 0.0
+    r = min(_TILT * decay, _MOST_GAIN / u.max()) if decay else 0.0
     reach, noise = u + income, NOISE * np.exp(-r * u)
     coarsest = np.maximum(u / _FIRST_CELLS, scale / _FIRST_CELLS_PER_CLAIM)
     coarsest = np.minimum(coarsest, np.maximum(reach, scale) / _FIRST_CELLS)

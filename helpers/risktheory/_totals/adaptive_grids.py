@@ -35,6 +35,7 @@ _LOWEST_LEVEL = -240  # 4^-240 = 3e-145, whose square is still a float
 # Sizes of grids, chosen as a balance of time and accuracy. Powers of 2 suit the FFT.
 _FEWEST_CELLS = 1024
 _MOST_CELLS = 2**19  # the FFT then has up to two million points
+_ENOUGH = 32  # times the fewest cells will do for an integral
 _CHECKED_CELLS = 4  # grids must agree this far past each end too
 _MARGIN = 16  # a grid overhangs its pane by one part in this many
 
@@ -45,6 +46,7 @@ _NOISE = 3e-13  # the most that this becomes afterwards
 _NEGLIGIBLE_CLAIMS = 1e-18  # a chance of a larger claim that is too small to change the cdf
 _RELATIVE_GAP = 3e-6  # of the nearer tail's probability, but kept between the next two
 _LEAST_GAP, _MOST_GAP = 3e-10, 3e-8
+_SLIGHT = 7e-7  # what an integral accepts from steps that it passes: just short of a warning
 _LEFT_FACTOR, _LEFT_FLOOR = 10, 1e-3  # the left tail is held less strictly than the right
 _FAR = 1e-5  # below this, 1 - cdf has lost too many digits to serve as the sf
 
@@ -186,4 +188,5 @@ class Remainder:
             allowed[(x < begin - extra) | (x > summands.origin + width + extra)] = np.inf
             return Grid(x - summands.origin, cdf, allowed, _ROUNDING * growth * scale[1:-1])
 
-        return Pane(on_grid, self._fewest_cells, _MOST_CELLS, self._ripples)
+        enough, slight = _ENOUGH * self._fewest_cells, _SLIGHT * share
+        return Pane(on_grid, self._fewest_cells, _MOST_CELLS, self._ripples, enough, slight)

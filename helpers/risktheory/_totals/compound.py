@@ -10,6 +10,7 @@ import math
 import warnings
 from collections import Counter
 from collections.abc import Iterable
+from contextlib import suppress
 from functools import cached_property
 from numbers import Real
 
@@ -28,6 +29,7 @@ from risktheory._laws.risk import NEGLIGIBLE, Risk
 from risktheory._numerics import checks as check
 from risktheory._numerics.bisection import first_true
 from risktheory._numerics.checks import Array
+from risktheory._numerics.pointwise import pointwise
 from risktheory._totals.distribution import TotalDistribution
 from risktheory._totals.exact_outcomes import Term
 
@@ -37,6 +39,9 @@ _MOST_COPIES = 20  # a total repeated more often than this stays one term; a cho
 _NARROW = 0.1  # chosen: a count is nearly fixed if its deviation is below this share of its mean
 _LEAST_ZERO = 1e-4  # chosen: a P(M = 0) above this leaves 12 digits in 1 - P(M = 0)
 _MANY = 2  # chosen: a claim's `_slack` is generous, so this many times E[N] of it covers a total
+# A total is drawn as the quantile at a random level if adding up its claims would be slower, and
+# would take over a second or so. Both are chosen, and count draws from a formula.
+_COSTLY_DRAW, _COSTLY_SAMPLE = 2000, 4e7
 _ROOT_ROUNDING = 4e-15  # a chosen margin round a root, relative to it
 
 
@@ -118,13 +123,37 @@ class Total(TotalDistribution):
     def _log_mgf(self, r: Array) -> Array:
         return sum((N._log_mgf(X._log_mgf(r)) for N, X in self._terms), np.zeros_like(r))
 
+    def _divergence(self, k: float) -> float:
+        """The parts show that a moment is finite, with no search for the end of the mgf."""
+        parts = (law for term in self._terms for law in term)
+        return super()._divergence(k) if any(_lacks_moment(law, k) for law in parts) else 0.0
+
+    @property
+    def _draw_cost(self) -> float:
+        return self._sum_cost + sum(N._draw_cost + 1 for N, _ in self._terms)
+
+    @cached_property
+    def _sum_cost(self) -> float:
+        return sum(N._sum_cost + N.mean() * X._sum_cost for N, X in self._terms)
+
     def _sample(self, size: int, rng: np.random.Generator) -> Array:
+        if self._draw_cost > max(_COSTLY_DRAW, _COSTLY_SAMPLE / max(size, 1)):
+            with suppress(check.AccuracyWarning, ValueError), warnings.catch_warnings():
+                warnings.simplefilter("error", check.AccuracyWarning)  # then the claims are drawn
+                with pointwise(False):
+                    return self._quantile(rng.random(size))
         draws = (X._sample_sums(N._sample(size, rng), rng) for N, X in self._terms)
         return sum(draws, np.zeros(size))
 
     def _sample_sums(self, counts: Array, rng: np.random.Generator) -> Array:
         draws = (X._sample_sums(N._sample_sums(counts, rng), rng) for N, X in self._terms)
         return sum(draws, np.zeros(counts.size))
+
+
+def _lacks_moment(law: Risk, k: float) -> bool:
+    if isinstance(law, Total):
+        return any(_lacks_moment(part, k) for term in law._terms for part in term)
+    return k >= min(law._right.index, law._left.index)
 
 
 def _opened(term: Term) -> list[Term]:

@@ -10,7 +10,9 @@ approximation of compound probability distributions" (Annals of Actuarial Scienc
 """
 
 import math
+import warnings
 from abc import abstractmethod
+from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
@@ -20,8 +22,8 @@ from numpy.typing import ArrayLike, NDArray
 from risktheory._laws import numerical_defaults
 from risktheory._laws.risk import Risk
 from risktheory._numerics.bisection import first_true
-from risktheory._numerics.checks import Array, FloatOrArray, warn_inaccurate
-from risktheory._numerics.pointwise import is_pointwise, pointwise
+from risktheory._numerics.checks import AccuracyWarning, Array, FloatOrArray, warn_inaccurate
+from risktheory._numerics.pointwise import averaging, is_averaging, is_pointwise, pointwise
 from risktheory._numerics.quadrature import adaptive_integrals, by_length
 from risktheory._totals.adaptive_grids import HIGHEST_LEVEL, Remainder
 from risktheory._totals.atoms import multiples
@@ -45,6 +47,7 @@ _FAR_BELOW = 1e300  # where the search for a quantile begins if the total has no
 _STEPS_PER_WIDTH = 200  # the sf falls by a share of about this, times the span over a pane's width
 _ON_LATTICE = 1e-14  # an amount this near a point of the lattice, relative to its size, is on it
 _FEW_PREMIUMS, _PREMIUM_GAP = 16, 1e-6  # so many far premiums are integrated to this share
+_BOUND_RATES = np.array([1.1, 1.3, 2, 4])  # as multiples of the least r that could give that bound
 _CACHES = "_exact", "_remainder", "_one_large_claim", "_flat_terms", "_last_quantiles"
 
 
@@ -108,7 +111,7 @@ class TotalDistribution(Risk):
         """An atom at the least value may hold nearly everything, so the levels start above it."""
         if self._exact.is_discrete:
             return np.r_[self._support, self._atoms[0]]
-        with np.errstate(all="ignore"), pointwise(False):
+        with np.errstate(all="ignore"), averaging():
             above = self._survival(np.array(self._support[:1]), deep=False)[0]
             tails = above * (1 - _LANDMARK_LEVELS)
             jumps = self._exact.unlisted_jumps(_PRECISION * above.item())
@@ -171,8 +174,22 @@ class TotalDistribution(Risk):
 
     def _sf(self, x: Array) -> Array:
         values, errors = self._survival(x, deep=True)
+        if is_pointwise() and (lost := (errors > UNHEEDED) & (errors > values)).any():
+            bounds = self._tail_bound(x[lost])
+            values[lost], errors[lost] = np.fmin([values[lost], errors[lost]], bounds)
         self._check(x, errors, values)
         return values
+
+    def _tail_bound(self, x: Array) -> Array:
+        """Chernoff's bound, P(S > x) ≤ M(r) exp(-r x), at an r that shows x to be out of reach."""
+        bounds, r = np.ones_like(x), -math.log(UNHEEDED) / x.max()
+        with suppress(AccuracyWarning), warnings.catch_warnings(), pointwise(False):
+            warnings.simplefilter("error", AccuracyWarning)  # a doubtful mgf proves nothing
+            for each in r * _BOUND_RATES[(r > 0) & (r * _BOUND_RATES < self._right.rate)]:
+                bounds = np.fmin(bounds, np.exp(self._log_mgf(np.array([each])) - each * x))
+                if bounds.max() < UNHEEDED:
+                    break
+        return bounds
 
     def pdf(self, x: ArrayLike) -> FloatOrArray:
         return self.pmf(x) if self._exact.span else super().pdf(x)
@@ -223,15 +240,15 @@ class TotalDistribution(Risk):
     def _ppf(self, p: Array) -> Array:
         if self._exact.is_discrete:
             return self._exact.parts[0].law._ppf(p)
-        if (x := self._last_quantiles.get(p.tobytes())) is None:
+        if (x := self._last_quantiles.get(key := (p.tobytes(), is_averaging()))) is None:
             x = self._new_quantiles(p)
             self._last_quantiles.clear()
-            self._last_quantiles[p.tobytes()] = x
+            self._last_quantiles[key] = x
         self._check_quantiles(x, p, 1 - p)
         return x.copy()
 
     @cached_property
-    def _last_quantiles(self) -> dict[bytes, Array]:
+    def _last_quantiles(self) -> dict[tuple[bytes, bool], Array]:
         """The last answer, by its levels, since a TVaR often follows a VaR at the same level."""
         return {}
 
@@ -306,6 +323,7 @@ class TotalDistribution(Risk):
             return multiples(np.round(result / span), span)
         return numerical_defaults.snap(result, self._atoms[0])
 
+    @averaging()
     def _stop_loss(self, d: Array) -> Array:
         result = self._exact.evaluate("_expected_excess", d)
         if remainder := self._remainder:
@@ -319,6 +337,7 @@ class TotalDistribution(Risk):
                 result[far] = self._far_stop_loss(d[far])
         return result
 
+    @averaging()
     def _far_stop_loss(self, d: Array) -> Array:
         """Far out the knots may pass over slight steps, so a few premiums get their own panels."""
         if d.size > _FEW_PREMIUMS:

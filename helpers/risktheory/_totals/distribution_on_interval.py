@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from risktheory._numerics.checks import Array
 from risktheory._numerics.grid_halving import Indices, halve_until_settled
-from risktheory._numerics.pointwise import is_pointwise
+from risktheory._numerics.pointwise import is_averaging, is_pointwise
 from risktheory._totals.ripples import Ripples
 
 SPARE_CELLS = 9  # past the end of a pane, since `cumulate` and `_spline` use up some
@@ -30,6 +30,7 @@ _NEARBY = 3  # the error at a point is the largest gap among this many nodes on 
 _AROUND = 64  # grids may cross by chance, so they must agree for 1/64 of the pane on each side
 _SAFETY = 4  # an error that only halves with the step is at most the gap; this allows for worse
 _PASSING = 100  # within an integral, the error at one point counts this many times less
+_SPARED = 2  # the finest grid of an integral has this many times fewer cells than that of a point
 # A quantile that fails these tests is found by bisection instead.
 _NEWTON_STEPS = 3
 _NEWTON_MISS = 1e-13  # relative to the probability
@@ -140,12 +141,22 @@ class Layer:
 
 
 class Pane:
-    """`on_grid(cells)` gives the function on a grid. Both numbers of cells are powers of 2."""
+    """`on_grid(cells)` gives the function on a grid. The numbers of cells are powers of 2.
+
+    An integral does not feel small steps: with `enough` cells, it accepts a `slight` error.
+    """
 
     def __init__(
-        self, on_grid: Callable[[int], Grid], cells: int, most_cells: int, ripples: Ripples
+        self,
+        on_grid: Callable[[int], Grid],
+        cells: int,
+        most_cells: int,
+        ripples: Ripples,
+        enough: float = math.inf,
+        slight: float = 0.0,
     ) -> None:
         self._on_grid, self._ripples = on_grid, ripples
+        self._enough, self._slight = enough, slight
         self._most_cells = max(most_cells, 2 * cells)
         self.first = Layer(on_grid(cells), on_grid(2 * cells), 2 * cells, most_cells, ripples)
         self._layers = [self.first]
@@ -154,7 +165,7 @@ class Pane:
         """The layers that answer at these points, each with the positions in `x` that it serves."""
         todo = np.arange(x.size)
         for layer in self._layers:
-            again = layer.unsettled(x[todo])
+            again = self._unsettled(layer, x[todo])
             if layer.cells == self._most_cells or not again.any():
                 yield todo, layer
                 return
@@ -164,6 +175,14 @@ class Pane:
             if layer is self._layers[-1]:
                 self._refine(x[todo])
 
+    def _unsettled(self, layer: Layer, x: Array) -> NDArray[np.bool_]:
+        again = layer.unsettled(x)
+        if layer.cells >= self._enough and is_averaging():
+            return (
+                again & (layer.error(x) > self._slight) & (_SPARED * layer.cells < self._most_cells)
+            )
+        return again
+
     def _refine(self, x: Array) -> None:
         """Add layers until each point has settled on one, or the cells run out."""
 
@@ -171,7 +190,7 @@ class Pane:
             coarse, cells = self._layers[-1].grid, round(1 / step)
             layer = Layer(coarse, self._on_grid(cells), cells, self._most_cells, self._ripples)
             self._layers.append(layer)
-            return layer.unsettled(x[which])
+            return self._unsettled(layer, x[which])
 
         ones = np.ones(x.size)
         step = 1 / (2 * self._layers[-1].cells)

@@ -20,7 +20,7 @@ from scipy import special
 from risktheory._laws.discrete import Discrete
 from risktheory._laws.risk import NEGLIGIBLE
 from risktheory._numerics.checks import Array, Function
-from risktheory._numerics.pointwise import pointwise
+from risktheory._numerics.pointwise import averaging
 from risktheory._numerics.quadrature import gauss_points
 from risktheory._numerics.smooth_cells import smooth_moments
 from risktheory._totals.atoms import Table
@@ -101,10 +101,9 @@ class Summand:
         self.counts, self.claims = term
         self.is_fixed = self.counts._support[0] == self.counts._support[1]
         self.shift = self._start() if self.is_fixed else 0.0
-        self.knots, self.tails = (
-            self.claims._knots - self.shift,
-            self.claims._sf(self.claims._knots),
-        )
+        with averaging():
+            self.tails = self.claims._sf(self.claims._knots)
+        self.knots = self.claims._knots - self.shift
         self.atoms = self.claims._atoms[0] - self.shift, self.claims._atoms[1]
         # The atoms that `Exact` tracks, and the chance that a claim is on none of them.
         self.tracked, self.loose = (tracked[0] - self.shift, tracked[1]), loose
@@ -113,6 +112,7 @@ class Summand:
         self.positive = float(self.sf(np.zeros(1))[0])
         self.expected = self.counts._mean() * self.positive  # claims of zero add nothing
 
+    @averaging()
     def _start(self) -> float:
         if self.claims._left.rate == 0:
             raise ValueError(
@@ -166,6 +166,7 @@ class Summands:
         if log_zero <= -_NEVER_ZERO:
             self.origin, self.width = self._locate()
 
+    @averaging()
     def _locate(self) -> tuple[float, float]:
         ladder, nodes = self.typical * _LADDER, []
         for part in self.parts:
@@ -195,7 +196,7 @@ class Summands:
         centre = -log_laplace(gentle) / gentle  # near the median, with or without a mean
         return origin, max(_RATE_WIDTHS / r, _CENTRE_WIDTHS * (centre - origin))
 
-    @pointwise(False)
+    @averaging()
     def discretise(self, step: float, reach: float, negligible: float) -> "Lattice":
         """Claims on a lattice, good for totals up to `reach` above the origin."""
         # A claim above this takes the total past `reach`, so its exact size is immaterial.

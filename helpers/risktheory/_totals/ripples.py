@@ -16,6 +16,7 @@ import numpy as np
 import scipy
 
 from risktheory._numerics.checks import Array
+from risktheory._numerics.pointwise import averaging
 from risktheory._totals.atoms import FINEST_SPAN, common_span, peaks
 from risktheory._totals.fourier_lattice import Summand, Summands
 
@@ -92,6 +93,7 @@ class _Transform:
 class Ripples:
     """The ripples of a total's smooth remainder."""
 
+    @averaging()
     def __init__(self, summands: Summands) -> None:
         self._summands, self._found = summands, []
         parts, exact = summands.parts, summands.exact

@@ -70,6 +70,7 @@ class Law:
     terms: tuple = ()  # of a total: (Count, Law) pairs, which give its variance and mgf
     smeared: float = 0.0  # the probability in the steps that a grid has spread out
     step: float = 0.0  # how far it has spread them
+    grain: float = 0.0  # of a total of atoms: the least of them, so its steps are no further apart
 
     def sf(self, x):
         x, order = np.asarray(x, float), np.argsort(self.values)
@@ -81,6 +82,11 @@ class Law:
     def doubt(self, x):
         """How far the sf at x may be off because a grid has made slopes of its steps."""
         return min(self.smeared, float(self.sf(max(x - self.step, 0)) - self.sf(x + self.step)))
+
+    def drift(self, x):
+        """How far from x the amount may truly lie that has the sf of x, for the same reason."""
+        fall = float(self.sf(max(x - self.step, 0)) - self.sf(x + self.step))
+        return self.step * min(self.smeared / fall, 1) if fall > 0 else 0.0
 
     @cached_property
     def knots(self):
@@ -160,6 +166,7 @@ class Law:
         law = Law(tuple(values), tuple(masses), tuple(pieces), exact=self.exact)
         steepest = max(slope for _, _, slope in segments)
         law = replace(law, smeared=self.smeared, step=steepest * self.step)
+        law = replace(law, grain=steepest * self.grain)
         if not b:
             return law
         return replace(law, index=self.index, rate=self.rate / b, reach=a + b * self.reach)
@@ -197,6 +204,7 @@ def mixture(laws, weights):
         exact=all(law.exact for law in laws),
         smeared=sum(w * law.smeared for law, w in pairs),
         step=max(law.step for law in laws),
+        grain=max(map(grain, laws)),
     )
 
 
@@ -224,10 +232,13 @@ def ripples(claims, step):
     return np.max(rises) > 0.7 * above[0]  # it comes back nearly to its height at zero
 
 
+def grain(X):
+    return X.grain if X.pieces else min((x for x in X.values if x > 0), default=0)
+
+
 def blur(N, X, step):
     """Sharing n claims moves their sum by step √n / 2. Half an atom hides its steps entirely."""
-    least = min((x for x in X.values if x > 0), default=0) if X.exact and not X.pieces else 0
-    return min(step * math.sqrt(N.mean) / 2, least / 2)
+    return max(X.step, min(math.hypot(step, X.step) * math.sqrt(N.mean) / 2, grain(X) / 2))
 
 
 def total(terms, level):
@@ -265,6 +276,7 @@ def total(terms, level):
         terms=tuple(terms),
         smeared=1 if any(ripples(X, step) for _, X in terms) else max(on_atoms - zero, 0),
         step=max(step, *(blur(N, X, step) for N, X in terms)),
+        grain=min(grain(X) for _, X in terms),
     )
 
 

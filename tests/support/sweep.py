@@ -94,12 +94,19 @@ def small_exponent(model):
     return None
 
 
+def slope_of_log_mgf(law, r):
+    """By a central difference of fourth order."""
+    h = r / 1000
+    inner, outer = (math.log(law.mgf(r + k * h) / law.mgf(r - k * h)) for k in (1, 2))
+    return (8 * inner - outer) / (12 * h)
+
+
 def about_prices(rng, model):
     law, p = model.laws[0], pick(rng, 0.6137, 0.9513, 0.9951)
     money = 1e-6 * law.typical * float(law.sf(0))
     # A probability that is off by 1e-6 moves a quantile, and may carry it over a gap.
     ends = [each_level(lambda X, q=q: quantile(X, q), model) for q in (p - 1e-6, p + 1e-6)]
-    blur = 0 if law.exact else 2e-4 * law.typical
+    blur = 0 if law.exact else 2e-4 * law.typical + law.drift(np.nan_to_num(ends[0][0]))
     low, high = (near("", end, abs=blur) for end in ends)
     yield Question(f"measures.value_at_risk(X, {p})", low.low, high.high)
     if not np.isnan(ends).any():
@@ -118,8 +125,8 @@ def about_prices(rng, model):
     if r := small_exponent(model):
         logs = np.array(each_level(lambda X: math.log(X.mgf(r)), model))
         yield near(f"premiums.exponential(X, {r})", logs / r, 1e-5, money)
-        slope = each_level(lambda X: math.log(X.mgf(1.001 * r) / X.mgf(0.999 * r)), model)
-        yield near(f"premiums.esscher(X, {r})", np.array(slope) / (0.002 * r), 1e-5, money)
+        slopes = each_level(lambda X: slope_of_log_mgf(X, r), model)
+        yield near(f"premiums.esscher(X, {r})", slopes, 1e-5, money)
         far = rounded((math.log(law.mgf(2 * r)) + 60) / r)  # P(X > far) is below exp(-120)
         yield Question(f"X.sf({far})", 0, math.exp(-100))
         yield near(f"premiums.exponential(X.limit({far}), {r})", logs / r, 1e-5, money)

@@ -126,6 +126,8 @@ class Margin:
     def depth(self) -> float:
         """The log-odds up to which quantiles can be trusted, in any tail that is followed far."""
         reach = abs(self.table.reach) if self.table else np.full(2, np.inf)
+        # A table stops at an atom if what lies beyond is too rare for a float.
+        reach = np.maximum(reach, [-self.starts.min(initial=0), self.ends.max(initial=0)])
         followed = np.array(self.accuracy.floors) == 0
         return float(reach[followed].min(initial=self.accuracy.depth))
 

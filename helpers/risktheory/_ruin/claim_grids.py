@@ -17,7 +17,6 @@ from risktheory._laws.risk import Risk
 from risktheory._numerics.checks import Array, warn_inaccurate
 from risktheory._numerics.grid_halving import Indices as Indices
 from risktheory._numerics.grid_halving import halve_until_settled
-from risktheory._numerics.pointwise import averaging
 from risktheory._numerics.progress import Progress
 from risktheory._numerics.quadrature import gauss_points
 from risktheory._numerics.smooth_cells import smooth_moments
@@ -37,7 +36,6 @@ _ROOM = 8  # the first grid leaves room to halve its step at least three times
 _MOST_RATIO = 10  # a chosen margin: answers further apart than this are too rough to extrapolate
 
 
-@averaging()
 def cell_moments(
     law: Risk, step: float, cells: int, orders: int, start: float = 0.0, negligible: float = 0.0
 ) -> Array:

@@ -21,6 +21,7 @@ from risktheory._laws.numerical_defaults import COMPUTED
 from risktheory._laws.phase_type import PhaseType
 from risktheory._laws.risk import Risk
 from risktheory._numerics.checks import Array
+from risktheory._numerics.pointwise import averaging
 from risktheory._numerics.quadrature import log_integral
 from risktheory._ruin.claim_grids import (
     Accuracy,
@@ -77,6 +78,7 @@ def exponential_mixture(claims: PhaseType, loading: float, u: Array) -> Array:
     return psi
 
 
+@averaging()
 def on_grids(claims: Risk, loading: float, u: Array) -> Array:
     """ψ for any law: take it as linear between grid points, and integrate the rest exactly."""
     q, mean = 1 / (1 + loading), claims.mean()

@@ -7,6 +7,7 @@ import numpy as np
 
 from risktheory._laws.risk import Risk
 from risktheory._numerics.checks import Array
+from risktheory._numerics.pointwise import averaging
 from risktheory._ruin.claim_grids import cell_moments
 from risktheory._totals.atoms import common_span
 
@@ -64,9 +65,9 @@ class Walk:
         negligible = _NO_LOSS * self.claims._precision * self._chance_of_a_claim
         known = self._tails.get(step, np.empty(0))
         if (missing := back + cells - known.size) > 0:
-            more = cell_moments(
-                self.claims, step, missing, 1, start + known.size * step, negligible
-            )
+            first = start + known.size * step
+            with averaging(step):
+                more = cell_moments(self.claims, step, missing, 1, first, negligible)
             known = self._tails[step] = np.r_[known, more[0]]
         return known[: back + cells].copy(), back
 

@@ -25,6 +25,7 @@ from numpy.typing import NDArray
 
 from risktheory._laws.risk import Risk
 from risktheory._numerics.checks import Array
+from risktheory._numerics.pointwise import averaging
 from risktheory._numerics.progress import Progress
 from risktheory._ruin.claim_grids import (
     Accuracy,
@@ -216,6 +217,7 @@ def _openings(claims: Risk, per_money: float, scale: float, income: Array) -> tu
     return opening, spread
 
 
+@averaging()
 def finite_horizon(
     claims: Risk, rate: float, premium: float, u: Array, t: Array, decay: float = 0.0
 ) -> Array:

@@ -107,7 +107,7 @@ class Remainder:
         for mine, y, layer in self._layers(x, goals):
             value = layer.curve(y)
             values[mine] = np.where(value > layer.noise(y), np.minimum(value, self.mass), 0)
-            errors[mine] = layer.error(y)
+            errors[mine] = layer.felt_error(y)
         return values, errors
 
     def sf(self, x: Array, known: Array) -> tuple[Array, Array]:

@@ -23,7 +23,13 @@ from risktheory._laws import numerical_defaults
 from risktheory._laws.risk import Risk
 from risktheory._numerics.bisection import first_true
 from risktheory._numerics.checks import AccuracyWarning, Array, FloatOrArray, warn_inaccurate
-from risktheory._numerics.pointwise import averaging, is_averaging, is_pointwise, pointwise
+from risktheory._numerics.pointwise import (
+    averaged_over,
+    averaging,
+    is_integrating,
+    is_pointwise,
+    pointwise,
+)
 from risktheory._numerics.quadrature import adaptive_integrals, by_length
 from risktheory._totals.adaptive_grids import HIGHEST_LEVEL, Remainder
 from risktheory._totals.atoms import multiples
@@ -47,6 +53,7 @@ _FAR_BELOW = 1e300  # where the search for a quantile begins if the total has no
 _STEPS_PER_WIDTH = 200  # the sf falls by a share of about this, times the span over a pane's width
 _ON_LATTICE = 1e-14  # an amount this near a point of the lattice, relative to its size, is on it
 _FEW_PREMIUMS, _PREMIUM_GAP = 16, 1e-6  # so many far premiums are integrated to this share
+_FEW_ATOMS, _FELT = 100, 1e-8  # among more atoms, a landmark holds this share of the tail beyond it
 _BOUND_RATES = np.array([1.1, 1.3, 2, 4])  # as multiples of the least r that could give that bound
 _CACHES = "_exact", "_remainder", "_one_large_claim", "_flat_terms", "_last_quantiles"
 
@@ -115,11 +122,14 @@ class TotalDistribution(Risk):
             above = self._survival(np.array(self._support[:1]), deep=False)[0]
             tails = above * (1 - _LANDMARK_LEVELS)
             jumps = self._exact.unlisted_jumps(_PRECISION * above.item())
-            return np.r_[self._support, self._atoms[0], jumps, self._search(1 - tails, tails)]
+            values, masses = self._atoms
+            if values.size > _FEW_ATOMS:
+                values = values[masses > _FELT * self._survival(values, deep=True)[0]]
+            return np.r_[self._support, values, jumps, self._search(1 - tails, tails)]
 
     def _corrected(self, x: Array) -> Array:
         """The continuity correction: the middle of the lattice's step that holds each x."""
-        span = self._exact.span
+        span = None if is_integrating() else self._exact.span  # the steps add nothing to an area
         return (np.floor(numerical_defaults.nudge(x) / span) + 0.5) * span if span else x
 
     def _distribution(self, x: Array, goals: Array | None = None) -> tuple[Array, Array]:
@@ -240,7 +250,7 @@ class TotalDistribution(Risk):
     def _ppf(self, p: Array) -> Array:
         if self._exact.is_discrete:
             return self._exact.parts[0].law._ppf(p)
-        if (x := self._last_quantiles.get(key := (p.tobytes(), is_averaging()))) is None:
+        if (x := self._last_quantiles.get(key := (p.tobytes(), averaged_over()))) is None:
             x = self._new_quantiles(p)
             self._last_quantiles.clear()
             self._last_quantiles[key] = x
@@ -248,7 +258,7 @@ class TotalDistribution(Risk):
         return x.copy()
 
     @cached_property
-    def _last_quantiles(self) -> dict[tuple[bytes, bool], Array]:
+    def _last_quantiles(self) -> dict[tuple[bytes, float], Array]:
         """The last answer, by its levels, since a TVaR often follows a VaR at the same level."""
         return {}
 

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from risktheory._numerics.checks import Array
 from risktheory._numerics.grid_halving import Indices, halve_until_settled
-from risktheory._numerics.pointwise import is_averaging, is_pointwise
+from risktheory._numerics.pointwise import averaged_over, is_integrating, is_pointwise
 from risktheory._totals.ripples import Ripples
 
 SPARE_CELLS = 9  # past the end of a pane, since `cumulate` and `_spline` use up some
@@ -75,8 +75,9 @@ class Layer:
         self._reach = cells // (2 * _AROUND)
         same = np.minimum(np.searchsorted(fine.x, coarse.x), fine.x.size - 1)
         allowed = np.minimum(coarse.allowed, fine.allowed[same]) * max(1, cells / _STRICT_CELLS)
-        gaps = abs(np.interp(coarse.x, fine.x, fine.values) - coarse.values)
-        gaps[(coarse.x < fine.x[0]) | (coarse.x > fine.x[-1])] = 0
+        changes = np.interp(coarse.x, fine.x, fine.values) - coarse.values
+        changes[(coarse.x < fine.x[0]) | (coarse.x > fine.x[-1])] = 0
+        gaps, self._changes = abs(changes), np.where(np.isfinite(allowed), changes, 0)
         # Both grids may miss a ripple. That calls for a finer one only if some grid can show it.
         hidden, hopeless = ripples.missed(coarse.x, coarse.values, cells / most_cells / 2)
         disagree = ~(gaps + hidden <= allowed) & np.isfinite(allowed)
@@ -121,6 +122,19 @@ class Layer:
     def error(self, x: Array) -> Array:
         """The gap between the grids near each x. For an integral, a narrow gap counts less."""
         return self._at(self._errors if is_pointwise() else self._passing_errors, x)
+
+    @cached_property
+    def _area_errors(self) -> Array:
+        """Round a step the grids differ in both directions, which cancels but for one cell."""
+        lasting = abs(_running_mean(self._changes, self._reach))
+        return np.maximum(lasting, self._errors / self._reach)
+
+    def felt_error(self, x: Array) -> Array:
+        """Like `error`, but for a whole integral it is that of the average near x."""
+        return self._at(self._area_errors, x) if is_integrating() else self.error(x)
+
+    def is_finer_than(self, length: float) -> bool:
+        return self._step <= 2 * length
 
     @cached_property
     def doubt(self) -> float:
@@ -177,10 +191,9 @@ class Pane:
 
     def _unsettled(self, layer: Layer, x: Array) -> NDArray[np.bool_]:
         again = layer.unsettled(x)
-        if layer.cells >= self._enough and is_averaging():
-            return (
-                again & (layer.error(x) > self._slight) & (_SPARED * layer.cells < self._most_cells)
-            )
+        if layer.cells >= self._enough and layer.is_finer_than(averaged_over()):
+            affordable = _SPARED * layer.cells < self._most_cells
+            return again & (layer.felt_error(x) > self._slight) & affordable
         return again
 
     def _refine(self, x: Array) -> None:

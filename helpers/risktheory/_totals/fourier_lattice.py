@@ -196,7 +196,6 @@ class Summands:
         centre = -log_laplace(gentle) / gentle  # near the median, with or without a mean
         return origin, max(_RATE_WIDTHS / r, _CENTRE_WIDTHS * (centre - origin))
 
-    @averaging()
     def discretise(self, step: float, reach: float, negligible: float) -> "Lattice":
         """Claims on a lattice, good for totals up to `reach` above the origin."""
         # A claim above this takes the total past `reach`, so its exact size is immaterial.
@@ -209,7 +208,8 @@ class Summands:
             if (values > 0).any() and self.exact.mass > 0:
                 law = Discrete(values, masses / masses.sum())
                 atoms = masses.sum() * spread(law._sf, values, step, cells)
-            whole = spread(part.sf, part.knots, step, cells, part.claims._precision)
+            with averaging(step):
+                whole = spread(part.sf, part.knots, step, cells, part.claims._precision)
             spreads.append(_Spread(part, whole, atoms))
         return Lattice(spreads, step, self)
 

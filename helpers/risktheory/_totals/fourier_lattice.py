@@ -18,6 +18,7 @@ import scipy
 from scipy import special
 
 from risktheory._laws.discrete import Discrete
+from risktheory._laws.numerical_defaults import COMPUTED
 from risktheory._laws.risk import NEGLIGIBLE
 from risktheory._numerics.checks import Array, Function
 from risktheory._numerics.pointwise import averaging
@@ -30,6 +31,7 @@ from risktheory._totals.exact_outcomes import Exact, Term
 _SLIVER = 0.5 + math.sqrt(0.15) * np.array([-1, 0, 1])
 _SLIVER_WEIGHTS = np.array([5, 8, 5]) / 18 * _SLIVER ** np.arange(3)[:, None]
 _SLIVERS = 128  # a cell is a sliver if its panel holds this many; chosen
+_COARSE_CELLS = 1024  # chosen: so near zero, a cell is far wider than the steps that integrals skip
 
 # Where a total starts. All are chosen.
 _BELOW_ORIGIN = 69  # exp(-69) = 1e-30 of the probability may lie below the origin
@@ -48,15 +50,23 @@ _UNFELT = 150  # a frequency exp(-150) times the strongest is dropped, to save i
 _RARE = 0.01  # chosen: a total that is positive less often than this has a transform near 1
 
 
-def spread(sf: Function, knots: Array, step: float, cells: int, precision: float = 0.0) -> Array:
+def spread(
+    sf: Function,
+    knots: Array,
+    step: float,
+    cells: int,
+    precision: float = 0.0,
+    known: Array | None = None,
+) -> Array:
     """The survival function at -1, 0, 1, ... steps of a claim limited to `cells` steps.
 
     Each amount is shared among its four nearest points with the weights of cubic interpolation.
     That keeps three moments exactly, where the textbook's two points keep one, so the error
     falls as step⁴ even when claims are far smaller than the step. Some masses are negative.
-    At -1 the result is P(X > -1) - 1, so that a claim of zero is all zeros.
+    At -1 the result is P(X > -1) - 1, so that a claim of zero is all zeros. `known` holds the
+    survival function at Gauss's points between the knots, a row to a panel.
     """
-    m0, m1, m2 = _cell_moments(lambda y: sf(step * y), knots / step, cells, precision)
+    m0, m1, m2 = _cell_moments(lambda y: sf(step * y), knots / step, cells, precision, known)
     before, after = m2 / 2 - m1 + m0 / 3, m2 / 2 - m0 / 6
     survival = np.zeros(cells + 2)
     survival[:-2] += before
@@ -65,7 +75,9 @@ def spread(sf: Function, knots: Array, step: float, cells: int, precision: float
     return survival
 
 
-def _cell_moments(sf: Function, knots: Array, cells: int, precision: float) -> Array:
+def _cell_moments(
+    sf: Function, knots: Array, cells: int, precision: float, known: Array | None
+) -> Array:
     """The integrals of sf(k + u) times 1, u and u² over 0 < u < 1, for each cell k."""
     moments, left = smooth_moments(sf, knots, cells, 3, precision)
     bounds = np.concatenate([[0], knots[(knots > 0) & (knots < cells)], [cells]])
@@ -88,7 +100,15 @@ def _cell_moments(sf: Function, knots: Array, cells: int, precision: float) -> A
     pieces = np.flatnonzero(others[edges[:-1].astype(int)])
     cell = edges[pieces].astype(int)
     x, weights = gauss_points(edges[pieces], edges[pieces + 1])
-    area, u = weights * sf(x.ravel()).reshape(x.shape), x - cell[:, None]
+    if known is None:
+        values = sf(x.ravel()).reshape(x.shape)
+    else:
+        panel = np.searchsorted(knots[:-2], edges[pieces])
+        new = (knots[panel] != edges[pieces]) | (knots[panel + 1] != edges[pieces + 1])
+        values, new = known[panel], new | (cell > _COARSE_CELLS)
+        if new.any():
+            values[new] = sf(x[new].ravel()).reshape(-1, x.shape[1])
+    area, u = weights * values, x - cell[:, None]
     for row, integrand in zip(moments, (area, area * u, area * u * u), strict=True):
         row[starts] = np.bincount(cell, integrand.sum(axis=1), cells)[starts]
     return moments
@@ -126,6 +146,15 @@ class Summand:
 
     def sf(self, y: Array) -> Array:
         return self.claims._sf(y + self.shift)
+
+    @cached_property
+    def on_panels(self) -> Array | None:
+        """A total's sf between its knots. It is costly, and every grid asks for it again."""
+        if self.claims._precision < COMPUTED or self.knots.size < 2:
+            return None
+        x = gauss_points(self.knots[:-1], self.knots[1:])[0]
+        with averaging():
+            return self.sf(x.ravel()).reshape(x.shape)
 
     def atoms_up_to(self, y: Array) -> Array:
         values, masses = self.atoms
@@ -209,7 +238,9 @@ class Summands:
                 law = Discrete(values, masses / masses.sum())
                 atoms = masses.sum() * spread(law._sf, values, step, cells)
             with averaging(step):
-                whole = spread(part.sf, part.knots, step, cells, part.claims._precision)
+                whole = spread(
+                    part.sf, part.knots, step, cells, part.claims._precision, part.on_panels
+                )
             spreads.append(_Spread(part, whole, atoms))
         return Lattice(spreads, step, self)
 

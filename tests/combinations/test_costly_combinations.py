@@ -1,0 +1,81 @@
+"""Composed models that take a short cut, or could be misread, against separate calculations."""
+
+import warnings
+
+import numpy as np
+import pytest
+import risktheory as rt
+from risktheory._laws import numerical_defaults
+from risktheory._numerics.checks import warn_inaccurate
+from risktheory._numerics.remembered import remembered
+from scipy import stats
+
+
+def test_a_tail_too_rare_for_a_float_does_not_cut_a_dependent_sum_short():
+    far = rt.Normal(mean=0, sd=1).excess(0).excess(75)
+    X = rt.Mixture([rt.Discrete([0, 1], [0.8, 0.2]), far], [0.9, 0.1])
+    total = rt.dependent_sum([X, rt.Poisson(mean=2)], rt.copulas.countermonotonic())
+    assert total.mean() == pytest.approx(2.18)
+    # X is 1 only at the lowest 18% of the count's levels, where the count is 0 or 1.
+    assert total.cdf([3, 6]) == pytest.approx(stats.poisson(2).cdf([3, 6]), abs=1e-9)
+
+
+def test_integrals_pass_over_steps_too_many_to_list():
+    sample = np.random.default_rng(3).lognormal(0, 1, 300)
+    S = rt.Compound(rt.Discrete([2, 3], [0.99, 0.01]), rt.Empirical(sample[:120]))
+    two = np.add.outer(sample[:120], sample[:120]).ravel()
+    kept = [np.minimum(x, 4) for x in (two, np.add.outer(two, sample[:120]))]
+    mean, square = (0.99 * np.mean(kept[0] ** k) + 0.01 * np.mean(kept[1] ** k) for k in (1, 2))
+    assert S.limit(4).mean() == pytest.approx(mean, rel=1e-6)
+    assert S.limit(4).var() == pytest.approx(square - mean**2, rel=1e-5)
+
+
+def test_a_long_staircase_under_a_cover():
+    n = np.arange(200_000)
+    chances, kept = stats.nbinom(1, 1 / 501).pmf(n), 0.1 * n - np.clip(0.1 * n - 20.05, 0, 30)
+    S = rt.Compound(rt.Geometric(mean=500), rt.Discrete([0.1], [1]))
+    X = rt.Cover(deductible=20.05, limit=30).retained(S)
+    assert X.mean() == pytest.approx(chances @ kept, rel=1e-10)
+    assert X.moment(2) == pytest.approx(chances @ kept**2, rel=1e-10)
+    assert X.stop_loss(33.33) == pytest.approx(chances @ np.maximum(kept - 33.33, 0), rel=1e-10)
+    assert X.mgf(0.005) == pytest.approx(chances @ np.exp(0.005 * kept), rel=1e-10)
+
+
+def test_totals_of_very_many_claims_are_drawn_from_their_law(monkeypatch):
+    monkeypatch.setattr(numerical_defaults, "sample_sums", None)  # no claim may be drawn
+    S = rt.Compound(10**6, rt.Uniform(low=0, high=1))
+    draws = S.rvs(2000, seed=1)
+    assert stats.kstest(draws, stats.norm(5e5, np.sqrt(1e6 / 12)).cdf).pvalue > 0.01
+    assert np.array_equal(draws, S.rvs(2000, seed=1))
+
+
+def test_a_total_far_out_of_reach_has_no_chance_and_no_warning():
+    N = rt.Mixture([rt.Poisson(mean=500), rt.Poisson(mean=1)], [0.2, 0.8])
+    X = rt.Cover(deductible=0.724, limit=1.27, coinsurance=0.8).per_loss(rt.Exponential(mean=1))
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        assert rt.Compound(N, X).sf(11_200) < 1e-40
+
+
+def test_a_kept_result_warns_each_time():
+    class Doubtful:
+        calls = 0
+
+        @remembered
+        def value(self):
+            self.calls += 1
+            warn_inaccurate("off by 1")
+            return 7
+
+    law = Doubtful()
+    for _ in range(2):
+        with pytest.warns(rt.AccuracyWarning, match="off by 1"):
+            assert law.value == 7
+    assert law.calls == 1
+
+
+@pytest.mark.parametrize("shape", [0.1, 0.5, 1.2])
+def test_a_gamma_tail_keeps_its_digits_near_zero(shape):
+    x = np.r_[0, np.geomspace(1e-9, 30, 200)]
+    expected = stats.gamma(shape).sf(x)
+    np.testing.assert_allclose(rt.Gamma(shape=shape, rate=1).sf(x), expected, rtol=1e-13)

@@ -50,7 +50,6 @@ _NEAR_FAR = 10  # a search uses the far tail's panes for levels up to this many 
 _DENSITY_STEP = 1e-5  # relative step of the central difference that gives the far density
 _INSIDE = 1e-9  # keeps a point on the intended side of the border between two panes
 _FAR_BELOW = 1e300  # where the search for a quantile begins if the total has no lower bound
-_STEPS_PER_WIDTH = 200  # the sf falls by a share of about this, times the span over a pane's width
 _ON_LATTICE = 1e-14  # an amount this near a point of the lattice, relative to its size, is on it
 _FEW_PREMIUMS, _PREMIUM_GAP = 16, 1e-6  # so many far premiums are integrated to this share
 _FEW_ATOMS, _FELT = 100, 1e-8  # among more atoms, a landmark holds this share of the tail beyond it
@@ -105,12 +104,8 @@ class TotalDistribution(Risk):
     def _atoms(self) -> tuple[Array, Array]:
         return self._exact.atoms
 
-    @cached_property
+    @property
     def _precision(self) -> float:
-        """Integrals need not follow the steps of a long lattice."""
-        discrete = all(term.claims._is_discrete for term in self._flat_terms)
-        if discrete and self._exact.span and self._remainder:
-            return max(_PRECISION, _STEPS_PER_WIDTH * self._exact.span / self._remainder.width)
         return _PRECISION
 
     @cached_property

@@ -21,10 +21,10 @@ def test_a_tail_too_rare_for_a_float_does_not_cut_a_dependent_sum_short():
 
 
 def test_integrals_pass_over_steps_too_many_to_list():
-    sample = np.random.default_rng(3).lognormal(0, 1, 300)
-    S = rt.Compound(rt.Discrete([2, 3], [0.99, 0.01]), rt.Empirical(sample[:120]))
-    two = np.add.outer(sample[:120], sample[:120]).ravel()
-    kept = [np.minimum(x, 4) for x in (two, np.add.outer(two, sample[:120]))]
+    sample = np.random.default_rng(3).lognormal(0, 1, 120)
+    S = rt.Compound(rt.Discrete([2, 3], [0.99, 0.01]), rt.Empirical(sample))
+    two = np.add.outer(sample, sample).ravel()
+    kept = [np.minimum(x, 4) for x in (two, np.add.outer(two, sample))]
     mean, square = (0.99 * np.mean(kept[0] ** k) + 0.01 * np.mean(kept[1] ** k) for k in (1, 2))
     assert S.limit(4).mean() == pytest.approx(mean, rel=1e-6)
     assert S.limit(4).var() == pytest.approx(square - mean**2, rel=1e-5)
@@ -79,3 +79,18 @@ def test_a_gamma_tail_keeps_its_digits_near_zero(shape):
     x = np.r_[0, np.geomspace(1e-9, 30, 200)]
     expected = stats.gamma(shape).sf(x)
     np.testing.assert_allclose(rt.Gamma(shape=shape, rate=1).sf(x), expected, rtol=1e-13)
+
+
+@pytest.mark.parametrize("mean", [35, 45, 60, 80, 300])
+@pytest.mark.parametrize("n", [2, 25])
+def test_a_fixed_number_of_counts_that_are_hardly_ever_small(n, mean):
+    total, exact = rt.Compound(n, rt.Poisson(mean=mean)), stats.poisson(n * mean)
+    x = exact.ppf([1e-12, 0.01, 0.5, 0.99, 1 - 1e-12])
+    np.testing.assert_allclose(total.pmf(x), exact.pmf(x), rtol=1e-6)
+
+
+def test_a_tilted_tail_does_not_wrap_round_into_the_gap_above_zero():
+    sample = np.random.default_rng(984).lognormal(0, 1, 300).round(1)
+    total = rt.Compound(rt.Poisson(mean=0.3), rt.Compound(25, rt.Empirical(sample)) + 5)
+    assert total.cdf([0, 4.9]) == pytest.approx(np.exp(-0.3), abs=1e-13)
+    assert total.pmf(np.arange(50_000) / 10).sum() == pytest.approx(1, abs=1e-11)

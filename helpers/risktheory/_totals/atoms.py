@@ -43,6 +43,7 @@ _SERIES_TAIL = 1e-30  # the probability of the counts that the series leaves out
 _DIGITS = 13  # amounts that agree to this many digits are equal
 _ROUNDING = 10.0**-_DIGITS
 _FFT_NOISE = 1e-15  # of the largest mass
+_LEAST_MGF = 1e-9  # a smaller E[exp(r X)] is lost beside 1; raising it keeps Chernoff's bound true
 _WHOLE_MASS = 1 - 1e-14
 
 # The window of a lattice misses exp(-depth) of the probability.
@@ -157,7 +158,8 @@ class _Lattice:
         self._lack = 0.0 if masses.sum() > _WHOLE_MASS else masses.sum() - 1
         self._down = -_MOST_DOWN / steps[steps > 0][0] * _TRIAL_RATES
         self._up = _MOST_UP / steps[-1] * _TRIAL_RATES
-        self._cumulants = [counts._log_pgf(self._growth(r)) for r in (self._down, self._up)]
+        growths = (np.maximum(self._growth(r), _LEAST_MGF - 1) for r in (self._down, self._up))
+        self._cumulants = [counts._log_pgf(growth) for growth in growths]
 
     def _growth(self, rates: Array) -> Array:
         """E[exp(r X)] - 1 for one claim."""
@@ -204,6 +206,10 @@ class _Lattice:
         shares = _TILT_SHARES if depth == _FULL_DEPTH else ()
         for r in [0.0, *(s * up for s in shares), *(s * down for s in shares)]:
             growth = self._growth(np.array([r]))
+            # Unless the count can be zero, its pgf magnifies the rounding of a small 1 + growth.
+            kept = min(1 + growth[0], 1) if counts._support[0] > 0 else 1
+            if r and kept < _LEAST_MGF:
+                continue
             cumulant = counts._log_pgf(growth)[0]
             w = np.bincount(steps.astype(int) % size, masses * np.exp(r * steps), size)
             w[0] -= 1
@@ -213,8 +219,14 @@ class _Lattice:
             tilted = np.roll(tilted, -first)[: points.size]
             log_scale = cumulant - r * points
             rounding = _FFT_NOISE * math.sqrt(1 + counts._mean()) * tilted.max()
-            better = log_scale + math.log(rounding) < noise
-            noise[better] = log_scale[better] + math.log(rounding)
+            error = log_scale + math.log(rounding / (kept if r else 1))
+            # A tilt also lifts what wraps round from outside the window, within Chernoff's bound.
+            if r > 0 and last < counts._support[1] * steps[-1]:
+                error = np.maximum(error, r * size - depth - up * (points + size - last))
+            elif r < 0 and first > 0:
+                error = np.maximum(error, -r * size - depth - down * (points - size - first))
+            better = error < noise
+            noise[better] = error[better]
             result[better] = tilted[better] * np.exp(log_scale[better])
         result[result < np.exp(noise)] = 0
         if first == 0:

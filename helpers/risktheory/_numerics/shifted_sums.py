@@ -17,9 +17,9 @@ from risktheory._numerics.checks import Array, Function
 from risktheory._numerics.grid_halving import Indices
 
 # All are chosen.
-_NODES = chebyshev.chebpts2(13)  # they include both ends, so no step can hide next to one
+_NODES = chebyshev.chebpts2(17)  # they include both ends, so no step can hide next to one
 _TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_NODES, _NODES.size - 1)).T
-_LEAF = 32  # blocks are halved until they hold at most this many points
+_LEAF = 40  # blocks are halved until they hold at most this many points
 _BATCH = 2**12  # terms evaluated at once, so that they stay in the processor's cache
 _ROUNDING = 1e-15  # of a polynomial, relative to its largest value
 

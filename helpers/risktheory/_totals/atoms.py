@@ -43,7 +43,7 @@ _SERIES_TAIL = 1e-30  # the probability of the counts that the series leaves out
 _DIGITS = 13  # amounts that agree to this many digits are equal
 _ROUNDING = 10.0**-_DIGITS
 _FFT_NOISE = 1e-15  # of the largest mass
-_LEAST_MGF = 1e-9  # a smaller E[exp(r X)] is lost beside 1; raising it keeps Chernoff's bound true
+_LEAST_MGF = 1e-9  # a smaller E[exp(r X)] has too few digits left, as 1 plus its change
 _WHOLE_MASS = 1 - 1e-14
 
 # The window of a lattice misses exp(-depth) of the probability.
@@ -158,8 +158,10 @@ class _Lattice:
         self._lack = 0.0 if masses.sum() > _WHOLE_MASS else masses.sum() - 1
         self._down = -_MOST_DOWN / steps[steps > 0][0] * _TRIAL_RATES
         self._up = _MOST_UP / steps[-1] * _TRIAL_RATES
-        growths = (np.maximum(self._growth(r), _LEAST_MGF - 1) for r in (self._down, self._up))
-        self._cumulants = [counts._log_pgf(growth) for growth in growths]
+        falls, rises = self._growth(self._down), self._growth(self._up)
+        self._cumulants = np.array([counts._log_pgf(falls), counts._log_pgf(rises)])
+        if counts._support[0] > 0:  # the pgf then magnifies the rounding of a small E[exp(r X)]
+            self._cumulants[0, :-1][1 + falls[:-1] < _LEAST_MGF] = np.nan
 
     def _growth(self, rates: Array) -> Array:
         """E[exp(r X)] - 1 for one claim."""
@@ -169,7 +171,7 @@ class _Lattice:
 
     def _window(self, depth: float) -> tuple[int, int, float, float]:
         """The ends beyond which Chernoff's bound leaves exp(-depth), and the r that shows each."""
-        lows, highs = (np.array(self._cumulants) + depth) / [self._down, self._up]
+        lows, highs = (self._cumulants + depth) / [self._down, self._up]
         low, high = np.nanargmax(lows), np.nanargmin(highs)
         first = max(0, math.floor(lows[low]))
         last = math.ceil(min(highs[high], self._counts._support[1] * self._steps[-1], _ENDLESS))
@@ -206,10 +208,7 @@ class _Lattice:
         shares = _TILT_SHARES if depth == _FULL_DEPTH else ()
         for r in [0.0, *(s * up for s in shares), *(s * down for s in shares)]:
             growth = self._growth(np.array([r]))
-            # Unless the count can be zero, its pgf magnifies the rounding of a small 1 + growth.
-            kept = min(1 + growth[0], 1) if counts._support[0] > 0 else 1
-            if r and kept < _LEAST_MGF:
-                continue
+            kept = np.clip(1 + growth[0], _LEAST_MGF, 1) if r < 0 < counts._support[0] else 1
             cumulant = counts._log_pgf(growth)[0]
             w = np.bincount(steps.astype(int) % size, masses * np.exp(r * steps), size)
             w[0] -= 1
@@ -219,7 +218,7 @@ class _Lattice:
             tilted = np.roll(tilted, -first)[: points.size]
             log_scale = cumulant - r * points
             rounding = _FFT_NOISE * math.sqrt(1 + counts._mean()) * tilted.max()
-            error = log_scale + math.log(rounding / (kept if r else 1))
+            error = log_scale + math.log(rounding / kept)
             # A tilt also lifts what wraps round from outside the window, within Chernoff's bound.
             if r > 0 and last < counts._support[1] * steps[-1]:
                 error = np.maximum(error, r * size - depth - up * (points + size - last))

@@ -19,7 +19,7 @@ _BLOCK = 2**16  # terms evaluated at once; chosen so that they stay in the proce
 _RUN = 16  # the fewest atoms that are taken together; chosen
 _FEW_TERMS = 2**12  # up to this, one call for every term is the quickest; chosen
 _MANY_POINTS = 600  # chosen: from here on, blocks of points save more than they cost
-_SHARE, _LEAST_ERROR = 1e-3, 1e-13  # they may err by this share of the law's precision; chosen
+_TOLERANCE = 1e-10  # of their relative error: a thousandth of what a total claims
 _SLACK = 4e-16  # two roundings of a float, so that x - shift reaches an atom
 _UNFELT = 2e-16  # a share of a sum that is lost in its rounding
 _CLEAR = 1e-12  # relative; a chosen margin, above all the rounding that laws allow round an atom
@@ -52,8 +52,7 @@ class Part(NamedTuple):
 
     def _by_blocks(self, method: str, x: Array) -> Array:
         shifts = self.shifts - _SLACK * abs(self.shifts)
-        tolerance = max(_SHARE * self.law._precision, _LEAST_ERROR)
-        sums = shifted_sum(getattr(self.law, method), x, shifts, abs(self.weights), tolerance)
+        sums = shifted_sum(getattr(self.law, method), x, shifts, abs(self.weights), _TOLERANCE)
         return np.sign(self.weights.sum()) * sums
 
     def _run(self, method: str, x: Array, run: slice) -> tuple[Array, Array]:

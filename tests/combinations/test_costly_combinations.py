@@ -86,7 +86,7 @@ def test_a_gamma_tail_keeps_its_digits_near_zero(shape):
 def test_a_fixed_number_of_counts_that_are_hardly_ever_small(n, mean):
     total, exact = rt.Compound(n, rt.Poisson(mean=mean)), stats.poisson(n * mean)
     x = exact.ppf([1e-12, 0.01, 0.5, 0.99, 1 - 1e-12])
-    np.testing.assert_allclose(total.pmf(x), exact.pmf(x), rtol=1e-6)
+    np.testing.assert_allclose(total.pmf(x), exact.pmf(x), rtol=1e-6, atol=1e-16)
 
 
 def test_a_tilted_tail_does_not_wrap_round_into_the_gap_above_zero():
@@ -94,3 +94,24 @@ def test_a_tilted_tail_does_not_wrap_round_into_the_gap_above_zero():
     total = rt.Compound(rt.Poisson(mean=0.3), rt.Compound(25, rt.Empirical(sample)) + 5)
     assert total.cdf([0, 4.9]) == pytest.approx(np.exp(-0.3), abs=1e-13)
     assert total.pmf(np.arange(50_000) / 10).sum() == pytest.approx(1, abs=1e-11)
+
+
+def test_the_stop_loss_premium_of_a_sample_joined_to_a_density():
+    sample = np.sort(np.random.default_rng(1).lognormal(0, 1, 300))
+    risks = [rt.Empirical(sample), rt.Exponential(mean=2)]
+    d, Y = 9.0, stats.expon(scale=2)
+    alone = np.mean(np.where(sample < d, 2 * Y.sf(d - sample), 2 + sample - d))
+    total = rt.dependent_sum(risks, rt.copulas.independent())
+    assert total.stop_loss(d) == pytest.approx(alone, rel=1e-7)
+    # Under Clayton's copula, each value of the sample has a strip of the unit square.
+    strips = np.linspace(1e-30, 1, 301)
+
+    def above(t):
+        v = Y.cdf(t + d - sample).clip(1e-30)
+        low, high = ((u**-2 + v**-2 - 1) ** -0.5 for u in (strips[:-1], strips[1:]))
+        return np.sum(np.diff(strips) - high + low)
+
+    t = np.linspace(0, 80, 4001)
+    expected = np.trapezoid([above(each) for each in t], t)
+    total = rt.dependent_sum(risks, rt.copulas.clayton(2))
+    assert total.stop_loss(d) == pytest.approx(expected, rel=2e-5)

@@ -170,8 +170,10 @@ def about_ruin(rng, model):
         u = rounded(min(u, premium * rng.uniform(1, 5)), 7)
         if u + (min(periods, 40) + 3) * premium < law.reach:
             cells = (331, 173, 97) if periods == INF else (3001, 1499, 701)
+            capitals = u, u, u + law.drift(u + premium) / 2  # a smeared step may lie on either side
             psi = [
-                oracle.discrete_ruin(model.laws[k], premium, u, periods, cells[k]) for k in LEVELS
+                oracle.discrete_ruin(model.laws[k], premium, capitals[k], periods, cells[k])
+                for k in LEVELS
             ]
             horizon = "np.inf" if periods == INF else periods
             call = f"DiscreteTime(X, premium={premium}).ruin_probability({u}, horizon={horizon})"
@@ -187,8 +189,13 @@ def about_dependence(rng, model):
     )
     edges = np.linspace(0, x, 20_001)
 
+    # Unless Y smooths them, the smeared steps of X may lie on either side of the line.
+    keeps_steps = not Y.pieces or "monotonic" in name
+    drift = keeps_steps * model.laws[0].step * min(model.laws[0].smeared, 1) / 2
+
     def staircase(X, heights):
-        u, v = np.r_[0, 1 - X.sf(edges)].clip(1e-30, 1), (1 - Y.sf(x - heights)).clip(1e-30, 1)
+        below = np.r_[0, 1 - X.sf(edges + drift * (edges > 0) * (X is model.laws[2]))]
+        u, v = below.clip(1e-30, 1), (1 - Y.sf(x - heights)).clip(1e-30, 1)
         return np.sum(C(u[1:], v) - C(u[:-1], v))
 
     total = f"dependent_sum([X, {other.code}], copulas.{name})"

@@ -20,6 +20,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from risktheory._laws import numerical_defaults
+from risktheory._laws.numerical_defaults import COMPUTED
 from risktheory._laws.risk import Risk
 from risktheory._numerics.bisection import first_true
 from risktheory._numerics.checks import AccuracyWarning, Array, FloatOrArray, warn_inaccurate
@@ -29,6 +30,7 @@ from risktheory._numerics.pointwise import (
     is_integrating,
     is_pointwise,
     pointwise,
+    searching,
 )
 from risktheory._numerics.quadrature import adaptive_integrals, by_length
 from risktheory._totals.adaptive_grids import HIGHEST_LEVEL, Remainder
@@ -277,6 +279,8 @@ class TotalDistribution(Risk):
         return x
 
     def _check_quantiles(self, x: Array, p: Array, q: Array) -> None:
+        if is_pointwise() and any(X._precision > COMPUTED for _, X in self._flat_terms):
+            self._exact.evaluate("_cdf", x)  # so that a total within this one can warn
         if not self._remainder:
             return
         between = self._exact.pmf(x) == 0
@@ -287,6 +291,7 @@ class TotalDistribution(Risk):
         errors[(q < p) & ~far] -= _ROUNDING
         self._check(x, errors, np.minimum(p, q))
 
+    @searching()
     def _search(self, cdf: Array, sf: Array) -> Array:
         """The smallest amounts at which the cdf has risen, and so the sf fallen, to these."""
         remainder = self._remainder

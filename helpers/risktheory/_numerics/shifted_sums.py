@@ -36,7 +36,8 @@ def shifted_sum(f: Function, x: Array, shifts: Array, weights: Array, tolerance:
             y = at[block[part]] - shifts[shift[part], None]
             yield part, f(y.ravel()).reshape(y.shape) * weights[shift[part], None]
 
-    block, shift = np.zeros(shifts.size, np.intp), np.arange(shifts.size)  # of each rough term
+    block: Indices = np.zeros(shifts.size, np.intp)  # of each rough term
+    shift: Indices = np.arange(shifts.size)
     ends, series = points[None, [0, -1]], np.zeros((1, _NODES.size))
     for level in range(depth):
         halves = points.reshape(2**level, -1)[:, [0, -1]]
@@ -54,7 +55,8 @@ def shifted_sum(f: Function, x: Array, shifts: Array, weights: Array, tolerance:
         smooth += _by_block(block[good], values[good], len(smooth))
         ends, series = halves, (smooth - smooth[:, :1]) @ _TO_COEFFICIENTS
         series[:, 0] += smooth[:, 0]
-        block, shift = (2 * block[~good, None] + [0, 1]).ravel(), np.repeat(shift[~good], 2)
+        block = (2 * block[~good, None] + np.arange(2)).ravel()
+        shift = np.repeat(shift[~good], 2)
     leaves = points.reshape(2**depth, -1)
     sums = _evaluate(series, ends, leaves)
     for part, rows in terms(leaves):
@@ -72,4 +74,5 @@ def _evaluate(series: Array, ends: Array, x: Array) -> Array:
     """Each block's polynomial, at the rows of `x` that belong to that block or its halves."""
     low, width = ends[:, :1], np.diff(ends)
     t = 2 * (x.reshape(len(ends), -1) - low) / np.where(width > 0, width, 1) - 1
-    return chebyshev.chebval(t, series.T[:, :, None], tensor=False).reshape(x.shape)
+    values = chebyshev.chebval(t, series.T[:, :, None], tensor=False)
+    return np.asarray(values, np.float64).reshape(x.shape)

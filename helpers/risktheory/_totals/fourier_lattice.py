@@ -101,14 +101,14 @@ def _cell_moments(
     cell = edges[pieces].astype(int)
     x, weights = gauss_points(edges[pieces], edges[pieces + 1])
     if known is None:
-        values = sf(x.ravel()).reshape(x.shape)
+        heights = sf(x.ravel()).reshape(x.shape)
     else:
         panel = np.searchsorted(knots[:-2], edges[pieces])
         new = (knots[panel] != edges[pieces]) | (knots[panel + 1] != edges[pieces + 1])
-        values, new = known[panel], new | (cell > _COARSE_CELLS)
+        heights, new = known[panel], new | (cell > _COARSE_CELLS)
         if new.any():
-            values[new] = sf(x[new].ravel()).reshape(-1, x.shape[1])
-    area, u = weights * values, x - cell[:, None]
+            heights[new] = sf(x[new].ravel()).reshape(-1, x.shape[1])
+    area, u = weights * heights, x - cell[:, None]
     for row, integrand in zip(moments, (area, area * u, area * u * u), strict=True):
         row[starts] = np.bincount(cell, integrand.sum(axis=1), cells)[starts]
     return moments

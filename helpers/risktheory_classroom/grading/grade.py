@@ -78,6 +78,12 @@ class Job:
         data = data_of(self.assignment)
         return {x: y for x, y in own.items() if not any(clash(x, name) for name in data)} | data
 
+    def _own_files(self) -> list[str]:
+        """The names of the other files, but for the instructor's data that came back unchanged."""
+        folder, data = self._record("received").parent, set(data_of(self.assignment).values())
+        beside = self.received.beside.items()
+        return [name for name, kept in beside if (folder / kept).read_bytes() not in data]
+
     def run(self, limits: Limits, workshop: Workshop, cancelled: threading.Event) -> Rebuilt:
         content = self._record("received").with_name(self.received.file).read_bytes()
         issued = self._record("issued")
@@ -94,7 +100,7 @@ class Job:
             "inputs": self.inputs,
             "stopped_at": limits if any("stopped" in about(x) for x in rebuilt.cells) else None,
             "confined": confined,
-            "notes": Differences(self.tasks, rebuilt).notes(list(self.received.beside)),
+            "notes": Differences(self.tasks, rebuilt).notes(self._own_files()),
             "verdicts": {x.metadata.nbgrader.grade_id: about(x).verdict for x in tests},
             "work": work,
         }

@@ -12,6 +12,7 @@ from risktheory_classroom.files import write
 from risktheory_classroom.hub.desk import desks
 from risktheory_classroom.hub.homework import Homework
 from risktheory_classroom.hub.terms import MOST_BYTES, MOST_FILES
+from students import TEMPLATE, Copy, command, grades, write_roster
 
 NAME = "week 1 & ç"
 
@@ -129,6 +130,24 @@ def test_the_exchange_checks_for_itself_what_arrives(hw):
         with pytest.raises(ValueError, match=reason):
             desk.take_in(work)
     assert not (hw / "inbox").exists()
+
+
+def test_two_sheets_and_their_data_are_graded_from_one_hand_in_with_no_review(tmp_path):
+    hw, sheets = tmp_path / "instructor" / "hw", [tmp_path / f"{x}.ipynb" for x in ("one", "two")]
+    write(tmp_path / "losses.csv", "120")
+    for sheet in sheets:
+        write(sheet, TEMPLATE.read_bytes().replace(b"Three short", b"[Data](losses.csv). Short"))
+    roster = write_roster(tmp_path / "class.csv", {"test-a": "Test Student"})
+    assert command("assign", *sheets, "--roster", roster, "--out", hw) == 0
+    homework = Joined(tmp_path / "course", hw.parent, "test-a")
+    homework.fetch(*homework.offers())
+    files = homework.files("hw")
+    assert list(files) == ["losses.csv", "one.ipynb", "two.ipynb"]
+    Copy(hw, "test-a", "one").solve().save(files["one.ipynb"])
+    Copy(hw, "test-a", "two").solve().append("p1-answer", "cost = 1").save(files["two.ipynb"])
+    homework.hand_in("hw")
+    assert command("grade", hw, hw / "inbox") == 0
+    assert (grades(hw)["test-a"]["score"], grades(hw)["test-a"]["status"]) == ("10", "graded")
 
 
 def test_a_student_is_told_when_the_exchange_is_down(tmp_path):

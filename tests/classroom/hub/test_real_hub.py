@@ -116,9 +116,10 @@ def test_both_hand_in_and_are_graded(hub, pages):
         assert tab.get_by_role("alert").count() == 0
         tab.close()
     assert command("grade", hw, hw / "inbox") == 0
-    assert {x: (row["score"], row["status"]) for x, row in grades(hw).items()} == {
+    found = {x: (row["score"], row["status"].partition(":")[0]) for x, row in grades(hw).items()}
+    assert found == {
         "Test-A": ("6", "graded"),
-        "test-b": ("3", "graded"),
+        "test-b": ("3", "needs-review"),  # the extra file might hold the answers that are missing
         "test-c": ("", "missing"),
     }
 

@@ -38,7 +38,7 @@ def members(trees):
     """The private names that the classes in these files define."""
     names = {x.attr for x in nodes(trees, ast.Attribute) if isinstance(x.ctx, ast.Store)}
     for statement in (each for cls in nodes(trees, ast.ClassDef) for each in cls.body):
-        if isinstance(statement, ast.FunctionDef):
+        if isinstance(statement, ast.FunctionDef | ast.AsyncFunctionDef):
             names.add(statement.name)
         else:
             names |= {x.id for x in nodes([statement], ast.Name) if isinstance(x.ctx, ast.Store)}

@@ -43,7 +43,7 @@ def cliffs():
 
 
 def composed():
-    """Sweep fresh seeds, or those from $SWEEP_FROM. Each fault is printed with its seed."""
+    """Sweep fresh seeds, or those from $SWEEP_FROM. Faults and slow calls are printed."""
     first = int(os.environ.get("SWEEP_FROM") or 1000 * secrets.randbelow(10**6))
     seeds, verdicts, seconds = range(first, first + MODELS), Counter(), []
     with multiprocessing.Pool() as pool:
@@ -51,7 +51,7 @@ def composed():
             for outcome in outcomes:
                 verdicts[outcome.verdict] += 1
                 seconds.append(outcome.seconds)
-                if outcome.verdict in ("wrong", "crash") or outcome.seconds > 5:
+                if outcome.verdict in ("wrong", "crash") or outcome.seconds > 5 / 2:
                     print(sweep.described(seed, outcome), file=sys.stderr, flush=True)
             if (seed - first + 1) % 100 == 0:
                 print(f"{seed - first + 1:,} of {MODELS:,} models", file=sys.stderr, flush=True)

@@ -39,6 +39,8 @@ def test_a_long_staircase_under_a_cover():
     assert X.moment(2) == pytest.approx(chances @ kept**2, rel=1e-10)
     assert X.stop_loss(33.33) == pytest.approx(chances @ np.maximum(kept - 33.33, 0), rel=1e-10)
     assert X.mgf(0.005) == pytest.approx(chances @ np.exp(0.005 * kept), rel=1e-10)
+    tilted = np.average(kept, weights=chances * np.exp(0.005 * kept))
+    assert rt.premiums.esscher(X, 0.005) == pytest.approx(tilted, rel=1e-10)
 
 
 def test_totals_of_very_many_claims_are_drawn_from_their_law(monkeypatch):

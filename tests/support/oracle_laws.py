@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 INF = math.inf
+NOISE = 1e-13  # the rounding error in the probabilities of a total
 NODES, WEIGHTS = np.polynomial.legendre.leggauss(6)
 
 
@@ -82,6 +83,11 @@ class Law:
     def doubt(self, x):
         """How far the sf at x may be off because a grid has made slopes of its steps."""
         return min(self.smeared, float(self.sf(max(x - self.step, 0)) - self.sf(x + self.step)))
+
+    def money(self, chance):
+        """The error to allow in a premium, if probabilities may be off by this share."""
+        rounding = 0 if self.exact else NOISE * min(self.knots[-1], self.reach, 100 * self.typical)
+        return chance * self.typical * float(self.sf(0)) + rounding
 
     def drift(self, x):
         """How far from x the amount may truly lie that has the sf of x, for the same reason."""
@@ -248,8 +254,10 @@ def total(terms, level):
         return add_up([(N.pgf, X.lattice(step, size)) for N, X in terms], step, size)
 
     mean = sum(N.mean * X.mean for N, X in terms)
+    zero = math.prod(float(N.pgf(1 - X.sf(0))) for N, X in terms)
+    spent = max(1e-11 * (1 - zero), NOISE)  # a smaller tail is dropped
     top = typical = 2 * max(mean, *(X.typical for _, X in terms))
-    while top < 60 * typical and above(top / 1024, 1024)[-1] > 1e-11:
+    while top < 60 * typical and above(top / 1024, 1024)[-1] > spent:
         top *= 2
     inner = min(X.reach for _, X in terms)
     top = min(top, inner)
@@ -257,9 +265,8 @@ def total(terms, level):
     rung = math.ceil(3 * math.log10(top / 2**15)) + level
     step = (1, 2, 5)[rung % 3] * 10.0 ** (rung // 3)
     sf = np.maximum(above(step, 2 ** math.ceil(math.log2(top / step)))[: int(top / step)], 0)
-    zero = math.prod(float(N.pgf(1 - X.sf(0))) for N, X in terms)
     x, sf = np.r_[0, step * (np.arange(sf.size) + 0.5)], np.r_[1 - zero, sf]
-    far = sf[-1] if sf[-1] > 1e-11 or inner < INF else 0
+    far = sf[-1] if sf[-1] > spent or inner < INF else 0
     last = x[-1] + max(mean - step * (sf[1:].sum() - sf[-1] / 2), 0) / far if far else 0
     on_atoms = math.prod(
         float(N.pgf(np.float64(min(sum(X.masses) + X.smeared, 1)))) for N, X in terms

@@ -49,8 +49,8 @@ def near(call, answers, rel=1e-6, abs=0.0):
 
 def about_the_law(rng, model):
     law = model.laws[0]
-    scale, chance = law.typical, 1e-9 if law.exact else 1e-6
-    money = chance * scale * float(law.sf(0))
+    chance = 1e-9 if law.exact else 1e-6
+    money = law.money(chance)
     yield near("X.mean()", each_level(lambda X: X.mean, model), abs=money)
     yield near("X.var()", each_level(lambda X: X.var, model), 1e-5, 1e-8 * law.mean**2)
     for level in 0.9, 0.4, 0.01:
@@ -95,7 +95,7 @@ def small_exponent(model):
 
 
 def slope_of_log_mgf(law, r):
-    """By a central difference of fourth order."""
+    """By a central difference of fourth order. Rounding moves it by up to 1e-12 / r."""
     h = r / 1000
     inner, outer = (math.log(law.mgf(r + k * h) / law.mgf(r - k * h)) for k in (1, 2))
     return (8 * inner - outer) / (12 * h)
@@ -103,7 +103,7 @@ def slope_of_log_mgf(law, r):
 
 def about_prices(rng, model):
     law, p = model.laws[0], pick(rng, 0.6137, 0.9513, 0.9951)
-    money = 1e-6 * law.typical * float(law.sf(0))
+    money = law.money(1e-6)
     # A probability that is off by 1e-6 moves a quantile, and may carry it over a gap.
     ends = [each_level(lambda X, q=q: quantile(X, q), model) for q in (p - 1e-6, p + 1e-6)]
     blur = 0 if law.exact else 2e-4 * law.typical + law.drift(np.nan_to_num(ends[0][0]))
@@ -126,7 +126,7 @@ def about_prices(rng, model):
         logs = np.array(each_level(lambda X: math.log(X.mgf(r)), model))
         yield near(f"premiums.exponential(X, {r})", logs / r, 1e-5, money)
         slopes = each_level(lambda X: slope_of_log_mgf(X, r), model)
-        yield near(f"premiums.esscher(X, {r})", slopes, 1e-5, money)
+        yield near(f"premiums.esscher(X, {r})", slopes, 1e-5, money + 1e-12 / r)
         far = rounded((math.log(law.mgf(2 * r)) + 60) / r)  # P(X > far) is below exp(-120)
         yield Question(f"X.sf({far})", 0, math.exp(-100))
         yield near(f"premiums.exponential(X.limit({far}), {r})", logs / r, 1e-5, money)

@@ -18,7 +18,7 @@ from risktheory._laws.discrete import Discrete
 from risktheory._laws.inner_interface import Tail
 from risktheory._laws.light_tailed import Exponential, Gamma, Normal
 from risktheory._laws.mixture import Mixture
-from risktheory._laws.numerical_defaults import COMPUTED, loses_tail, rough_quantiles
+from risktheory._laws.numerical_defaults import COMPUTED, is_long_table, loses_tail, rough_quantiles
 from risktheory._laws.phase_type import PhaseType
 from risktheory._laws.risk import Risk
 from risktheory._laws.scaled_and_limited import Affine, Derived
@@ -71,6 +71,15 @@ def _(risk: Discrete, h: float) -> Risk:
         return Tilted(risk, h)
     values, masses = risk._atoms
     return Discrete(values, tilted_masses(values, masses, h))
+
+
+def tilted_mean_of_one(risk: Risk, h: float) -> float:
+    """The mean of the transform. A long table that holds all its weight needs only a sum."""
+    with np.errstate(all="ignore"):
+        whole = not isinstance(risk, Affine | Mixture)  # those are tilted through their parts
+        if whole and is_long_table(risk) and not loses_tail(risk, h, risk._atoms[0], _LOST_TAIL):
+            return float(risk._atoms[0] @ tilted_masses(*risk._atoms, h))
+    return tilt(risk, h).mean()
 
 
 def tilted_masses(values: Array, masses: Array, h: float) -> Array:

@@ -40,11 +40,13 @@ _EMPTY, _EMPTY_IF_COMPUTED = 1e-280, 1e-40  # a tail is followed until it is thi
 _FALL = 2  # a tail's logarithm falls by 2 to 4 on a piece; `refine` allows about 3.5
 _BATCH = 32  # points of a tail that are tried in one call
 
+_ALL_LISTED = 1e-10  # chosen: the rounding in a sum of millions of masses stays below this
 _NEAREST = 1e-9  # chosen: a computed law is costly, and level, below this share of its first knot
 _CANCELS = 1.2  # at a lower tail index, stop-loss premiums are too large to take differences of
 _MGF_DISTANCES = 2.0 ** np.arange(-2, 400)  # from the median, in multiples of 1 / r
 _CLEAR = 4  # chosen: so many times a law's slack from an atom, a point is clear of it
 _FEW_UNEVEN = 100  # chosen: so many panels of a staircase may hide steps, and are taken one by one
+_LARGEST_EXPONENT = 700  # exp(710) overflows
 _LOST_TAIL = 15  # warn if the mgf's integrand is cut off while above exp(-15) = 3e-7 of its peak
 _NEAR_END = 1e-6  # a tail that is known to within this share of a law's end is not cut off
 _SLOWING = 0.98  # a tail slows if its logarithm falls by less than this share of its last fall
@@ -161,9 +163,19 @@ def _until_empty(points: Array, risk: InnerRisk, side: int) -> Array:
     return points
 
 
+def is_long_table(risk: InnerRisk) -> bool:
+    """Whether a computed law's very many atoms are all that is known of it. Sums then serve."""
+    if not (risk._precision > COMPUTED and risk._is_discrete and risk._right.rate > 0):
+        return False
+    masses = risk._atoms[1]
+    return masses.size > MANY_STEPS and abs(masses.sum() - 1) < _ALL_LISTED
+
+
 @averaging()
 def moment_about(risk: InnerRisk, k: float, centre: float) -> float:
     """E[(X - centre)^k], by parts: the sf serves above the centre and the cdf below."""
+    if is_long_table(risk):
+        return float(risk._atoms[1] @ (risk._atoms[0] - centre) ** k)
     edges, fractional = np.union1d(risk._knots, centre), not float(k).is_integer()
     if fractional and edges[-1] > centre:  # x^(k-1) is not smooth at the centre
         halved = (edges[-1] - centre) * 2.0 ** -np.arange(1000.0)
@@ -178,15 +190,7 @@ def moment_about(risk: InnerRisk, k: float, centre: float) -> float:
 
         if distances.size < 2:
             return 0.0
-        near, far = distances[:-1], distances[1:]
-        areas, uneven = np.zeros(near.size), np.ones(near.size, bool)
-        if risk._is_discrete and near.size > MANY_STEPS:  # a level step needs only its height
-            ends = np.sort([centre + sign * near, centre + sign * far], axis=0)
-            first, last = map(tail, inner_ends(ends[0], ends[1], _CLEAR * risk._slack))
-            areas = np.exp(k * np.log(far) + np.log(first)) * -np.expm1(k * np.log(near / far))
-            uneven = first != last
-        if uneven.any():
-            areas[uneven] = integrals(lambda y: k * weighted(y, k - 1), near[uneven], far[uneven])
+        areas = integrals(lambda y: k * weighted(y, k - 1), distances[:-1], distances[1:])
         if fractional:  # no rule follows y^(k-1) down to zero, but the tail is level there
             areas[0] = distances[1] ** k * weighted(distances[1:2] / 2, 0)[0]
         body = areas.sum()
@@ -201,7 +205,10 @@ def stop_loss(risk: InnerRisk, d: Array) -> Array:
     """The area under the survival function to the right of each d."""
     edges = risk._knots
     edges = np.union1d(edges[edges > d.min()], d)
-    areas = integrals(risk._sf, edges[:-1], edges[1:]) if edges.size > 1 else np.empty(0)
+    if is_long_table(risk):
+        areas = np.diff(edges) * risk._sf(edges[:-1] + np.diff(edges) / 2)
+    else:
+        areas = integrals(risk._sf, edges[:-1], edges[1:]) if edges.size > 1 else np.empty(0)
     beyond = abs(edges[-1]) * risk._sf(edges[-1:]) / (risk._right.index - 1)
     return np.cumsum(np.r_[areas, beyond][::-1])[::-1][np.searchsorted(edges, d)]
 
@@ -282,6 +289,12 @@ def log_mgf(risk: InnerRisk, r: float) -> float:
             f"At r = {r:g} the mgf of {risk} depends on a tail too small for a float, "
             "so the result is only a lower bound. Try a smaller r."
         )
+    if is_long_table(risk):
+        exponents, masses = r * (risk._atoms[0] - centre), risk._atoms[1]
+        logs = log_sum((exponents + np.log(masses))[:, None])[0]
+        if abs(logs) < 1 and exponents.max() < _LARGEST_EXPONENT:  # this form keeps the digits
+            logs = np.log1p(masses @ np.expm1(exponents))
+        return r * centre + logs
     up, down = area(1, edges[edges >= centre]), area(-1, edges[edges <= centre])
     gain, loss = (up, down) if r > 0 else (down, up)
     if gain < 0 and loss < -1:  # close to 1, where this form keeps the digits

@@ -7,7 +7,7 @@ log M_X(h). "Tilting the insurer" in lesson 8b derives this for Poisson arrivals
 from collections.abc import Callable
 
 from risktheory._laws.as_count import as_count
-from risktheory._laws.esscher import tilt
+from risktheory._laws.esscher import tilt, tilted_mean_of_one
 from risktheory._laws.risk import Risk
 from risktheory._totals.compound import Total
 from risktheory._totals.exact_outcomes import Term
@@ -29,4 +29,4 @@ def tilted_mean(risk: Risk, h: float) -> float:
     """The mean of the Esscher transform, which is the Esscher premium."""
     if isinstance(risk, Total):  # it may expect more claims than a Total can hold
         return sum(N.mean() * X.mean() for N, X in tilted_terms(risk, h))
-    return tilt(risk, h).mean()
+    return tilted_mean_of_one(risk, h)

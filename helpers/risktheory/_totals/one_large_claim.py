@@ -10,6 +10,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from risktheory._laws.numerical_defaults import COMPUTED
 from risktheory._numerics.checks import Array
 from risktheory._totals.exact_outcomes import Term
 
@@ -43,8 +44,12 @@ class OneLargeClaim:
             self._spread = max(typical, math.sqrt(variance))
 
     def _any_above(self, x: Array) -> Array:
-        pairs = zip(self._terms, self._others, strict=True)
-        return sum((N._mean() * X._sf(x - m) for (N, X), m in pairs), np.zeros_like(x))
+        result = np.zeros_like(x)
+        for (N, X), m in zip(self._terms, self._others, strict=True):
+            spent = X._right.rate > 0 and X._precision < COMPUTED  # past its last knot
+            if (near := x - m <= (X._knots[-1] if spent else math.inf)).any():
+                result[near] += N._mean() * X._sf(x[near] - m)
+        return result
 
     def sf(self, x: Array) -> tuple[NDArray[np.bool_], Array]:
         """Where the formula holds, and its values there."""

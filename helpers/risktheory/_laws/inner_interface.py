@@ -126,6 +126,10 @@ class InnerRisk(ABC):
     def _isf(self, q: Array) -> Array:
         """The smallest x with P(X > x) ≤ q. Assumes at least one q, and 0 < q < 1."""
 
+    @abstractmethod
+    def _divergence(self, k: float) -> float:
+        """The value of an infinite moment of order k, or 0 if that moment is finite."""
+
     # Expectations that assume a finite answer. Otherwise they may return any number at all.
 
     @abstractmethod

@@ -602,7 +602,6 @@ class Risk(check.Immutable, InnerRisk):
     # The edge cases of the public methods, settled once for all laws.
 
     def _divergence(self, k: float) -> float:
-        """The value of an infinite moment of order k, or 0 if that moment is finite."""
         up, down = k >= self._right.index, k >= self._left.index
         if up and down and k % 2:
             raise ValueError(f"{self} has no moment of order {k:g}: both tails diverge.")

@@ -125,8 +125,14 @@ class Total(TotalDistribution):
 
     def _divergence(self, k: float) -> float:
         """The parts show that a moment is finite, with no search for the end of the mgf."""
-        parts = (law for term in self._terms for law in term)
-        return super()._divergence(k) if any(_lacks_moment(law, k) for law in parts) else 0.0
+        return 0.0 if self._has_moment(k) else super()._divergence(k)
+
+    def _has_moment(self, k: float) -> bool:
+        return all(
+            X._has_moment(k) if isinstance(X, Total) else k < min(X._right.index, X._left.index)
+            for term in self._terms
+            for X in term
+        )
 
     @property
     def _draw_cost(self) -> float:
@@ -137,23 +143,17 @@ class Total(TotalDistribution):
         return sum(N._sum_cost + N.mean() * X._sum_cost for N, X in self._terms)
 
     def _sample(self, size: int, rng: np.random.Generator) -> Array:
-        if self._draw_cost > max(_COSTLY_DRAW, _COSTLY_SAMPLE / max(size, 1)):
+        if self._draw_cost > _COSTLY_DRAW and size * self._draw_cost > _COSTLY_SAMPLE:
             with suppress(check.AccuracyWarning, ValueError), warnings.catch_warnings():
                 warnings.simplefilter("error", check.AccuracyWarning)  # then the claims are drawn
                 with pointwise(False):
-                    return self._quantile(rng.random(size))
+                    return self._ppf(np.maximum(rng.random(size), NEGLIGIBLE))
         draws = (X._sample_sums(N._sample(size, rng), rng) for N, X in self._terms)
         return sum(draws, np.zeros(size))
 
     def _sample_sums(self, counts: Array, rng: np.random.Generator) -> Array:
         draws = (X._sample_sums(N._sample_sums(counts, rng), rng) for N, X in self._terms)
         return sum(draws, np.zeros(counts.size))
-
-
-def _lacks_moment(law: Risk, k: float) -> bool:
-    if isinstance(law, Total):
-        return any(_lacks_moment(part, k) for term in law._terms for part in term)
-    return k >= min(law._right.index, law._left.index)
 
 
 def _opened(term: Term) -> list[Term]:

@@ -13,7 +13,7 @@ from nbformat import NotebookNode
 
 MOST_FRAMES = 200  # about 3 MB and 20 s for a widget
 SLACK = 1.1  # a widget that is only this far over its limit is kept whole
-# Lessons whose frames take over 0.2 s each, three times the usual. The build prints the times.
+# Lessons whose frames take about 0.2 s each, twice the usual. The build prints the times.
 # They are listed, and not timed as they run, so that every machine builds the same book.
 SLOW_LESSONS, MOST_SLOW_FRAMES = {"10", "18", "18b"}, 150
 

@@ -13,6 +13,7 @@ import against_peers  # noqa: E402
 import alone  # noqa: E402
 import combinations  # noqa: E402
 import in_browser  # noqa: E402
+import in_the_book  # noqa: E402
 import psutil  # noqa: E402
 import report  # noqa: E402
 
@@ -26,10 +27,11 @@ USUAL = {
     "lessons": in_browser.lessons,
 }
 JOBS = USUAL | {"sweep": combinations.composed, "grading": alone.grading, "tests": alone.tests}
+JOBS |= {"book": in_the_book.book}
 
 parser = argparse.ArgumentParser(prog="python tests/benchmarks", description=__doc__)
 parser.add_argument(
-    "jobs", nargs="*", metavar="JOB", help=f"{', '.join(JOBS)}; by default all but the last 3"
+    "jobs", nargs="*", metavar="JOB", help=f"{', '.join(JOBS)}; by default all but the last 4"
 )
 which = parser.add_mutually_exclusive_group()
 which.add_argument("--write", action="store_true", help="put the tables in docs/speed.md")

@@ -75,7 +75,7 @@ def test_no_folder_reaches_the_private_members_of_another(folder):
     ("code", "found"),
     [
         ("claims._sf(x)", set()),
-        ("claims._divergence(2)", {"claims._divergence"}),
+        ("claims._mean_excess(2)", {"claims._mean_excess"}),
         ("self._rate = claims._rate", {"claims._rate"}),
         ("from risktheory._laws.risk import _quietly", {"_quietly"}),
     ],

@@ -130,7 +130,9 @@ class Law:
             return INF
         if self.terms:
             return sum(N.mean * X.var + N.var * X.mean**2 for N, X in self.terms)
-        return self.expect(lambda x: 2 * x) - self.mean**2 if self.reach == INF else math.nan
+        if self.reach < INF:
+            return math.nan
+        return max(self.expect(lambda x: 2 * x) - self.mean**2, 0.0)
 
     def mgf(self, r):
         if self.terms:

@@ -34,7 +34,7 @@ jobs:
       - name: Build
         run: python docs/book/build.py
       - name: Test what will be published
-        run: pytest -n0 tests/course/test_book.py
+        run: pytest --dist=loadgroup tests/course/test_book.py
         env:
           BOOK: docs/_build/html
       - uses: actions/upload-pages-artifact@v3

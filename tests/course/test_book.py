@@ -1,7 +1,8 @@
 """Build the book and read it in Chromium.
 
 Run with `uv run --group book pytest tests/course/test_book.py`. That builds a draft, with two
-positions to a control. To test a finished book, name its folder: `BOOK=docs/_build/html`.
+positions to a control. To test a book that is built already, name its folder in the environment:
+`BOOK=docs/_build/html`. Then `--dist=loadgroup` shares the tests among the cores.
 """
 
 import functools
@@ -35,7 +36,7 @@ from typed_answers import attempts
 NOTEBOOKS = [*LESSONS, *sorted(ROOT.glob("exercises/*.ipynb")), *SOLUTIONS]
 SOURCES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *NOTEBOOKS]
 PHONE, DESK = {"width": 360, "height": 740}, {"width": 1400, "height": 900}
-FINISHED = os.environ.get("BOOK")
+BUILT_ALREADY = os.environ.get("BOOK")
 
 # Dollars, TeX commands and Markdown marks that reach the reader as they were typed.
 UNRENDERED = r"""() => {
@@ -101,7 +102,9 @@ def built(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def site(request):
-    folder, run = (Path(FINISHED).resolve(), None) if FINISHED else request.getfixturevalue("built")
+    folder, run = (
+        (Path(BUILT_ALREADY).resolve(), None) if BUILT_ALREADY else request.getfixturevalue("built")
+    )
     assert (folder / "searchindex.js").is_file(), run.stderr if run else f"no book in {folder}"
     return folder
 
@@ -156,7 +159,7 @@ def faults(page):
     return found
 
 
-@pytest.mark.skipif(bool(FINISHED), reason="the book was built already")
+@pytest.mark.skipif(bool(BUILT_ALREADY), reason="the book was built already")
 def test_the_book_builds_without_a_warning(built):
     _, run = built
     assert (run.returncode, run.stderr) == (0, "")
@@ -298,13 +301,14 @@ def test_the_label_of_folded_code_is_grey(page):
 
 
 def test_the_whole_book_is_under_150_megabytes(site):
-    """A draft's frames stand in for those that it leaves out."""
-    files = [path for path in site.rglob("*") if path.is_file()]
-    total = sum(path.stat().st_size for path in files if FINISHED or path.suffix != ".webp")
-    for lesson in [] if FINISHED else map(cached, LESSONS):
+    """The frames that were drawn stand in for those that a draft leaves out."""
+    files = [path for path in site.rglob("*") if path.is_file() and path.suffix != ".webp"]
+    total = sum(path.stat().st_size for path in files)
+    for lesson in map(cached, LESSONS):
         for number, widget in lesson.widgets.items():
-            sizes = [(lesson.folder / x.picture).stat().st_size for x in widget.frames.values()]
-            total += np.mean(sizes) * math.prod(map(len, lesson.positions(number)))
+            names = {frame.picture for frame in widget.frames.values()}
+            sizes = [(lesson.folder / name).stat().st_size for name in names]
+            total += sum(sizes) + np.mean(sizes) * len(lesson.missing(number))
     assert total < 150e6
 
 
@@ -469,6 +473,7 @@ def phone(browser, odd_course):
     page.close()
 
 
+@pytest.mark.xdist_group("odd_course")
 def test_a_frame_shows_its_own_picture_text_table_and_reason(phone, odd_course):
     widget = phone.locator(".widget")
     assert widget.locator("img").get_attribute("alt") == 'A "plain" <u>colour</u>'
@@ -494,6 +499,7 @@ def test_a_frame_shows_its_own_picture_text_table_and_reason(phone, odd_course):
     assert widget.locator(".printed").text_content() == ""
 
 
+@pytest.mark.xdist_group("odd_course")
 def test_odd_questions_reply_as_in_the_notebook_and_every_kind_of_reply_is_tried(phone, odd_course):
     said = "\n".join(check_replies(phone, odd_course[1]))
     kinds = (
@@ -503,6 +509,7 @@ def test_odd_questions_reply_as_in_the_notebook_and_every_kind_of_reply_is_tried
     assert [kind for kind in kinds.split("|") if kind not in said] == []
 
 
+@pytest.mark.xdist_group("odd_course")
 def test_an_answer_is_checked_on_enter_on_leaving_the_box_and_on_a_tap(phone):
     question = phone.locator(".question").last
     box, reply = question.get_by_label("Your answer"), question.get_by_role("status")

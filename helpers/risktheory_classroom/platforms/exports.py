@@ -63,6 +63,19 @@ def _pairs(
             yield next(iter(ours[label])), found[0]
 
 
+def _is_their_row(student: Student, record: Record, roster: Roster, row: Row) -> bool:
+    """One list's student number may be another's participant number, so names must agree."""
+    ids, earlier = roster.listing.ids(row), record.export
+    ours, theirs = set(words(student.name)), set(words(roster.listing.name(row)))
+    if ours <= theirs or theirs <= ours or (student.id in ids and not student.id.isdecimal()):
+        return True
+    number = _export(roster, {}).number(row.cells)
+    known = {x.casefold() for x in (student.id, *record.ids.get(student.id, []))}
+    had_it = earlier and earlier.number(earlier.rows.get(student.id, [])) == number
+    # A name may have changed. But a new number and a shared "da" or "Silva" prove nothing.
+    return bool(ours & theirs and (had_it or any(x.casefold() in known - {number} for x in ids)))
+
+
 def _by_ids(assignment: Assignment, record: Record, roster: Roster) -> Rows:
     listing, rows, taken = roster.listing, Rows(), set()
     listed = list(zip(roster.students, roster.rows, strict=True))
@@ -71,22 +84,32 @@ def _by_ids(assignment: Assignment, record: Record, roster: Roster) -> Rows:
     others = [(x, each) for each in assignment.students for x in record.ids.get(each.id, [])]
     first = _pairs(own, [(student.id, row) for student, row in listed])
     for student, row in [*first, *_pairs(own + others, labels)]:
-        # One list's student number may be another's participant number, so names must agree.
-        ours, theirs = set(words(student.name)), set(words(listing.name(row)))
-        agree = ours & theirs or not ours or not theirs
-        agree = agree or any(x == student.id and not x.isdecimal() for x in listing.ids(row))
-        if agree and student not in rows and row.number not in taken:
+        free = student not in rows and row.number not in taken
+        if free and _is_their_row(student, record, roster, row):
             rows[student] = row
             taken.add(row.number)
     return rows
 
 
-def _by_names(assignment: Assignment, roster: Roster) -> Rows:
+def _by_names(assignment: Assignment, roster: Roster, by_ids: Rows) -> Rows:
+    """The other students. A row with another id, where classmates have theirs, is not theirs."""
+
     def label(name: str) -> str:
         return " ".join(sorted(words(name)))  # Canvas puts the family name first
 
     students = [(label(student.name), student) for student in assignment.students]
-    return dict(_pairs(students, [(label(roster.listing.name(x)), x) for x in roster.rows]))
+    listing, taken = roster.listing, {row.number for row in by_ids.values()}
+    columns = [
+        i
+        for i in listing.id_columns
+        if any(listing.id(row, i).casefold() == x.id.casefold() for x, row in by_ids.items())
+    ]
+    return {
+        student: row
+        for student, row in _pairs(students, [(label(listing.name(x)), x) for x in roster.rows])
+        if student not in by_ids and row.number not in taken
+        if not by_ids or (columns and not any(row.cells[i] for i in columns))
+    }
 
 
 def _refresh(assignment: Assignment, record: Record, path: Path, say: Say) -> None:
@@ -96,10 +119,12 @@ def _refresh(assignment: Assignment, record: Record, path: Path, say: Say) -> No
             f"{path.name} is neither Moodle's grading worksheet, in English, Portuguese or "
             "Spanish, nor Canvas's gradebook. To add students, use `risktheory assign`."
         )
-    if not (rows := _by_ids(assignment, record, roster)):
-        if not (rows := _by_names(assignment, roster)):
-            raise ValueError(f"{path.name} has the id or name of no student of this assignment.")
-        say(f"{path.name} has none of the students' ids, so its rows were matched by full name.")
+    by_ids = _by_ids(assignment, record, roster)
+    by_names = _by_names(assignment, roster, by_ids)
+    if not (rows := by_ids | by_names):
+        raise ValueError(f"{path.name} has the id or name of no student of this assignment.")
+    if by_names:
+        say(f"Rows of {path.name} that lack your ids were matched by full name: {len(by_names)}.")
     matched = {row.number for row in rows.values()}
     listed = zip(roster.students, roster.rows, strict=True)
     strangers = [(student, row) for student, row in listed if row.number not in matched]

@@ -113,10 +113,15 @@ class _Return:
         self._write_feedback("canvas-feedback.zip", files, why)
 
 
+def withdraw(assignment: Assignment) -> None:
+    """Marks of an earlier run must not be left to be uploaded, even if this one is interrupted."""
+    for name in _FILES:
+        (assignment.root / UPLOAD / name).unlink(missing_ok=True)
+
+
 def hand_back(assignment: Assignment, standings: list["Standing"], say: Say) -> None:
     """Does nothing for a class whose roster came from neither Moodle nor Canvas."""
     returned = _Return(assignment, standings, say)
-    for name in _FILES:  # marks of an earlier run must not be left there to be uploaded
-        (returned.folder / name).unlink(missing_ok=True)
+    withdraw(assignment)
     if export := returned.record.export:
         (returned.to_moodle if export.platform == "Moodle" else returned.to_canvas)(export)

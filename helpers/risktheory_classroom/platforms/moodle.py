@@ -37,11 +37,10 @@ _LONGEST_NAME = 60  # characters of a folder's name that are the student's, whic
 
 def folder_for(export: Export, student: Student) -> str | None:
     """Where a student's files go in a zip. Moodle finds them by the second word of its name."""
-    row = export.rows.get(student.id, [])
-    if not (participant := re.search(r"\d+$", export.cell(row, *headings.PARTICIPANT))):
+    if not (participant := export.number(export.rows.get(student.id, []))):
         return None
     name = " ".join(words(student.name)).title()[:_LONGEST_NAME].strip() or "Participant"
-    return f"{name}_{participant[0]}_assignsubmission_file_"
+    return f"{name}_{participant}_assignsubmission_file_"
 
 
 def lateness(export: Export) -> dict[str, str]:

@@ -1,9 +1,11 @@
 """What a platform's export said about the class, and the instructor's choices: platform.json."""
 
+import re
 from dataclasses import asdict, dataclass, field
 
 from risktheory._data.reading.table import cell_at, columns_named
 
+from risktheory_classroom.assignments import roster_headings as headings
 from risktheory_classroom.assignments.folder import Assignment, read_json, write_json
 
 RECORD = "platform.json"
@@ -26,6 +28,11 @@ class Export:
     def cell(self, row: list[str], *names: str) -> str:
         column = self.column(*names)
         return "" if column is None else cell_at(row, column)
+
+    def number(self, row: list[str]) -> str:
+        """Moodle's participant number or Canvas's user id, by which its downloads name files."""
+        names = headings.PARTICIPANT if self.platform == "Moodle" else ["ID"]
+        return found[0] if (found := re.search(r"\d+$", self.cell(row, *names))) else ""
 
 
 @dataclass
@@ -62,3 +69,10 @@ def known_ids(assignment: Assignment) -> dict[str, list[str]]:
     They are Moodle's participant number, Canvas's user id, user names and email addresses.
     """
     return Record.open(assignment).ids
+
+
+def platform_numbers(assignment: Assignment) -> dict[tuple[str, str], str]:
+    """By platform and student's id, the number that the latest export gives that student."""
+    if (export := Record.open(assignment).export) is None:
+        return {}
+    return {(export.platform, x): n for x, row in export.rows.items() if (n := export.number(row))}

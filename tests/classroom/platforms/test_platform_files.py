@@ -140,12 +140,28 @@ def test_a_portuguese_worksheet_with_no_ids_is_matched_by_name(hw, tmp_path):
     assert lateness(Assignment.open(hw)) == {"101": "5 horas atrasado"}
 
 
-def test_a_participant_number_is_not_taken_for_another_students_id(hw, tmp_path):
-    crossed = {"101": {"Identifier": "Participant 104"}, "104": {"Identifier": "Participant 101"}}
+@pytest.mark.parametrize("other", ["103", "104"])  # the name of 103 shares a word with that of 101
+def test_a_participant_number_is_not_taken_for_another_students_id(hw, tmp_path, other):
+    crossed = {
+        "101": {"Identifier": f"Participant {other}"},
+        other: {"Identifier": "Participant 101"},
+    }
     give_back(hw, worksheet(tmp_path / "w.csv", changes=crossed, without=["ID number"]))
-    site = Moodle([104, 72, 73, 101], 100)
+    site = Moodle([int(other), 72, 101], 100)
     site.upload_worksheet(hw / "upload" / "moodle-grades.csv", ignore_modified=True)
-    assert site.grades == {104: 100, 72: 37.5, 73: None, 101: None}
+    assert site.grades == {int(other): 100, 72: 37.5, 101: None}
+
+
+def test_a_row_without_an_id_is_matched_by_name_but_not_one_with_another(hw, tmp_path):
+    changes = {"101": {"ID number": ""}, "102": {"ID number": "999"}}
+    said = give_back(hw, worksheet(tmp_path / "w.csv", changes=changes))
+    assert "matched by full name: 1." in said
+    assert "no row for them: 102." in said
+
+
+def test_a_changed_name_keeps_its_row(hw, tmp_path):
+    give_back(hw, worksheet(tmp_path / "w.csv", changes={"101": {"Full name": "Aluna Nova"}}))
+    assert "Participant 71,Aluna Nova" in (hw / "upload" / "moodle-grades.csv").read_text("utf-8")
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -20,6 +20,7 @@ from risktheory_classroom.sheets.statements import without_magics
 # These ask for a review even with full marks: the cell may hold words, or work that never ran.
 _NEVER_RAN = "SyntaxError", "IndentationError", "TabError", "MemoryError"
 _NUMBER = re.compile(r"(?<![\w.])-?\d+\.?\d*(?:e[-+]?\d+)?(?!\w)")
+_TIMING = re.compile(r"(?m)^(CPU times:|Wall time:|The slowest run|.* per loop \().*")  # of %time
 _DRAWS = re.compile(r"default_rng\(\s*\)|\brandom\.(?!default_rng)[a-z]\w*\(|\.rvs\(")
 _SEEDED = re.compile(r"seed|random_state")
 _DATA = ".csv", ".tsv", ".xls", ".xlsx", ".npy", ".npz"
@@ -47,7 +48,7 @@ def _numbers_shown(outputs: Any) -> list[str]:
         if output.get("output_type") == "execute_result" and isinstance(output.get("data"), dict):
             text = output["data"].get("text/plain")
         texts.append("".join(map(str, text)) if isinstance(text, list) else str(text or ""))
-    return [f"{float(x):.6g}" for x in _NUMBER.findall("".join(texts))]
+    return [f"{float(x):.6g}" for x in _NUMBER.findall(_TIMING.sub("", "".join(texts)))]
 
 
 def _names(code: str) -> tuple[set[str], set[str]]:
@@ -122,6 +123,27 @@ class Differences:
             return "draws random numbers without a seed"
         return ""
 
+    def _why_blank(self, task: Task, name: str) -> str:
+        """A sign that the student did answer, though the run found nothing under this name."""
+        cells = [x for x in self._code if about(x).problem == task.number]
+        if any(trouble(about(x)) for x in cells):
+            return ""  # that explains it
+        code = "\n".join(x.source for x in cells)
+        if (
+            len(re.findall(rf"(?m)^(?:def +{name}\b|(?:\w+, *)*{name}(?:, *\w+)* *=(?!=))", code))
+            > 1
+        ):
+            return f"sets {name}, but a later line leaves it blank"
+        comments = self._rebuilt.own_comments(self._rebuilt.groups[task.number])
+        nothing = all(self._lost.get(task.test(x)) == "blank" for x in task.answers)
+        if re.search(rf"\d|\b{name}\b", comments) or (nothing and comments):
+            return f"has a comment or string, but no {name} in code"
+        own = [x for x in cells if about(x).role == "work" and "check_form" not in x.source]
+        own = [x for x in own if self._rebuilt.own_words(self._saved(x))]
+        if nothing and any(_numbers_shown(x.outputs) for x in own):
+            return f"shows numbers, but does not set {name}"
+        return ""
+
     def _misplaced(self, task: Task) -> Iterator[Note]:
         """Answers that are in the notebook, but not where the run looks for them."""
         n, rebuilt = task.number, self._rebuilt
@@ -134,6 +156,8 @@ class Differences:
                 yield part, f"problem {n} has {name} in a text cell, which is not run"
             elif self._lost[part] == "blank" and text and not task.written:
                 yield part, f"problem {n} has text, but no {name} in code"
+            elif self._lost[part] == "blank" and (why := self._why_blank(task, name)):
+                yield part, f"problem {n} {why}"
         if (part := f"p{n}-written") in self._lost:
             for cell in rebuilt.cells:
                 if about(cell).role == "note" and len(cell.source.split()) >= _SHORTEST_SENTENCE:

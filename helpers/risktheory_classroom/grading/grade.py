@@ -30,7 +30,7 @@ from risktheory_classroom.grading.running import Run, about
 from risktheory_classroom.grading.scores import Standing, grades_csv, standing
 from risktheory_classroom.grading.uploads import Upload, read_uploads
 from risktheory_classroom.grading.workshop import Workshop
-from risktheory_classroom.platforms.hand_back import lateness
+from risktheory_classroom.platforms.hand_back import lateness, withdraw
 from risktheory_classroom.sheets.solution_notebook import Source
 
 Say = Callable[[str], None]
@@ -188,6 +188,7 @@ def grade(
         _take_in(assignment, submissions, say)
     elif not (assignment.root / "received").exists():
         raise ValueError("Nothing has been graded yet. Name the folder or zip of submissions.")
+    withdraw(assignment)
     with contextlib.closing(Book(assignment)) as book:
         jobs = _jobs(assignment)
         for job in jobs:  # while the gradebook is still as the instructor saw it

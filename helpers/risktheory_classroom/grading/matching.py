@@ -84,6 +84,8 @@ class Matcher:
     def _doubt(self, upload: Upload, sender: Sender, student: Student) -> str:
         if not sender.students and sender.name:
             return f"was handed in under the name {sender.name}"
+        if sender.other_number:
+            return f"came from number {sender.other_number}, and the roster has another"
         if len(sender.students) > 1 and sender.students - self._accounted_for[sender.students]:
             others = ", ".join(sorted(x.id for x in sender.students - {student}))
             return f"{upload.path} may have been sent by {others}"

@@ -141,6 +141,15 @@ class Rebuilt:
             return ""  # ours, though perhaps with another student's name or numbers
         return "\n".join(x for x in lines if not x.strip() or x.strip() not in self._lines).strip()
 
+    def own_comments(self, cells: list[Cell]) -> str:
+        """The comments and strings that the student has added to the code in these cells."""
+        issued = [x.text for x in self._issued.values() if x.kind == "code"]
+        ours = {text for code in issued for text in _words_in_code(code)}
+        found = [text for x in cells if x.kind == "code" for text in _words_in_code(x.text)]
+        ends = (text.rpartition("# ") for text in found if text not in ours)
+        # Their comment may stand before ours, on the same line.
+        return "\n".join(x[0].strip() if x[2] in ours else "".join(x) for x in ends).strip()
+
     def _work(self, cells: list[Cell], n: int, *, prose: bool) -> Iterator[NotebookNode]:
         begun = False  # once their own code has run, it may have undone the opening: %reset
         for cell in cells:
@@ -189,10 +198,7 @@ class Rebuilt:
         prose += [x for x in self._all if x.name == name]
         words = "\n\n".join(filter(None, map(self.own_words, prose)))
         if not words:
-            issued = [x.text for x in self._issued.values() if x.kind == "code"]
-            ours = {text for code in issued for text in _words_in_code(code)}
-            found = [text for x in cells if x.kind == "code" for text in _words_in_code(x.text)]
-            words = "\n".join(text for text in found if text not in ours)
+            words = self.own_comments(cells)
         grading = {"grade": True, "solution": True, "points": task.written, "grade_id": name}
         node = new_cell("markdown", NO_WORDS, "written", task.number, **grading)
         node.metadata.nbgrader.checksum = compute_checksum(node)  # nbgrader's sign of no answer

@@ -183,7 +183,8 @@ def receive(assignment: Assignment, uploads: list[Upload]) -> list[str]:
     """Keep a batch, unless none of it is any student's. Returns the paths that are nobody's."""
     matched, strays = Matcher(assignment, uploads).matches()
     for upload in strays if matched else []:
-        _keep(assignment.root / UNMATCHED, upload)
+        folder = re.sub(r"\W", "_", upload.path.rpartition("/")[0])  # it may tell who sent it
+        _keep(assignment.root / UNMATCHED / folder[-_KEPT_OF_A_NAME:], upload)
     ours = set(data_of(assignment).values())
     by_student: defaultdict[Student, list[Found]] = defaultdict(list)
     for found in matched:

@@ -36,6 +36,7 @@ class Ledger:
     earlier: dict[str, float] = field(default_factory=dict)  # scores that a later file lowered
     typed: dict[str, float] = field(default_factory=dict)  # marks that the instructor changed
     looked_at: bool = False
+    rank: list[bool] = field(default_factory=list)  # of the file that the instructor was shown
     shown: str = ""  # the note at the top of the page
 
     @classmethod
@@ -149,7 +150,10 @@ class Review:
         """Show in red whatever has yet to be looked at, with the reasons at the top of the page."""
         ledger, marks, received = self.ledger, self.collect(), Received.read(self._received)
         notes = [note for note in self._reasons(received) if note not in ledger.dismissed]
-        ledger.events = list(dict.fromkeys(ledger.events))
+        if ledger.rank and received.rank > ledger.rank:  # a 0 for a doubtful file must not linger
+            for part in ledger.typed:
+                self._note(part, "was marked by hand before the student's own file came")
+        ledger.rank, ledger.events = received.rank, list(dict.fromkeys(ledger.events))
         ledger.open = list(dict.fromkeys([*notes, *ledger.events, *self._falls(marks)]))
         red = {part for part, _ in ledger.open}
         red |= {part for part, x in marks.items() if x.automatic is None and not x.by_hand}

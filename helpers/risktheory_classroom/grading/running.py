@@ -148,14 +148,21 @@ class Run:
             if not kernel.alive:
                 return False
         for cell in self._tests:  # an answer may have been given further down the notebook
-            state = about(cell).verdict["state"]
-            again = state == "blank" or (state != "right" and about(cell).get("set_again"))
-            if again and cell.id not in self._looked_again:
+            if about(cell).verdict["state"] != "right" and cell.id not in self._looked_again:
                 self._looked_again.add(cell.id)
-                self._step(kernel, cell)
+                self._look_again(kernel, cell)
             if not kernel.alive:
                 return False
         return True
+
+    def _look_again(self, kernel: Kernel, cell: NotebookNode) -> None:
+        first = about(cell).copy()
+        if first["verdict"]["state"] == "blank" or first.get("set_again"):
+            self._step(kernel, cell)
+        elif "stopped" not in first:  # what a function calls may be defined further down
+            self._step(kernel, cell)
+            if about(cell).verdict["state"] != "right":
+                cell.metadata.risktheory = first
 
     def _step(self, kernel: Kernel, cell: NotebookNode) -> None:
         began, notes = time.monotonic(), about(cell)

@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 from risktheory_classroom.assignments.folder import Assignment, Student
 from risktheory_classroom.grading.uploads import Upload
-from risktheory_classroom.platforms import known_ids
+from risktheory_classroom.platforms import known_ids, platform_numbers
 
 _MOODLE = re.compile(r"(?P<label>(?P<name>.+?)_(?P<id>\d+))_assignsubmission_[a-z]*_?(?P<file>.*)")
 _CANVAS = re.compile(
@@ -72,6 +72,7 @@ class Sender(NamedTuple):
     late: bool = False
     when: str = ""  # the time of the attempt, as the platform writes it
     receipt: bool = False  # Blackboard's own note about an attempt
+    other_number: str = ""  # the platform's number for the sender, if it has another for these
 
     @property
     def time(self) -> float:
@@ -101,6 +102,9 @@ class Senders:
             for other in others.get(student.id, []):
                 index = self._numbers if other.isdecimal() else self._names
                 index["".join(_words(other))].add(student)
+        self._own_numbers = platform_numbers(assignment)
+        for (_, id_), number in self._own_numbers.items():  # it may be the id itself
+            self._numbers[number] |= self._named(id_)
         self._receipts = {
             site["label"]: name[1]
             for upload in uploads
@@ -114,12 +118,14 @@ class Senders:
         return frozenset(self._names.get("".join(_words(text)), ()))
 
     def _resembling(self, text: str) -> Students:
-        """Students whose name is this one with words more or fewer, or gives this user name."""
+        """Students whose name is this one with more words, or gives this user name.
+
+        A roster has the fuller name, so a sender whose name has a word more may be someone else.
+        """
         words = _words(text.partition("@")[0])
         found = set(self._guesses.get("".join(words).rstrip("0123456789"), ()))
         for student, own in self._words.items():
-            shorter, longer = sorted([set(words), set(own)], key=len)
-            if len(shorter) > 1 and shorter <= longer:
+            if len(set(words)) > 1 and set(words) <= set(own):
                 found.add(student)
         return frozenset(found)
 
@@ -136,11 +142,19 @@ class Senders:
             students = next(filter(None, map(self._resembling, users)), frozenset())
         return students, f"{full_name} ({pieces[-1]})" if full_name else pieces[-1]
 
+    def _other_number(self, platform: str, number: str, students: Students) -> str:
+        """Someone who is not on the roster may have a student's name, but not their number."""
+        numbered = all((platform, student.id) in self._own_numbers for student in students)
+        theirs = students & self._numbers.get(number, set())
+        return number if students and numbered and not theirs else ""
+
     def _on_a_platform(self, part: str, rest: list[str]) -> Sender | None:
+        other_number = ""
         if site := _MOODLE.fullmatch(part):
             name = site["name"]
             numbered = frozenset(self._numbers.get(site["id"], ()))
             students = _agreed(self._named(name), numbered) or self._resembling(name)
+            other_number = self._other_number("Moodle", site["id"], students)
         elif site := _BRIGHTSPACE.fullmatch(part):
             name = site["name"]  # some sites put the student's id before it
             students = _agreed(*map(self._called, name.split(" - ")))
@@ -152,6 +166,8 @@ class Senders:
             students = _agreed(self._named(name), numbered) or self._resembling(name)
             if rest and not students:  # a folder such as export_2026_12_01
                 return None
+            if not students & self._named(site["id"]):
+                other_number = self._other_number("Canvas", site["id"], students)
         else:
             return None
         said = site.groupdict("")
@@ -163,6 +179,7 @@ class Senders:
             late=bool(said.get("late")),
             when=said.get("when", ""),
             receipt=bool(said.get("receipt")),
+            other_number=other_number,
         )
 
     def _mentioned(self, part: str, *, guess: bool) -> tuple[Students, set[str]]:

@@ -242,3 +242,32 @@ def test_going_back_to_an_earlier_notebook(hw):
         graded(hw, {path: work})
     assert graded(hw, files)["101"][0] == "0"
     assert graded(hw, {attempt(3): solved(hw, "101")})["101"] == ("6", "graded")
+
+
+def test_a_zero_for_a_strangers_file_is_queried_when_the_owner_sends_it(hw):
+    graded(hw, {"x77/a.ipynb": solved(hw, "101")})
+    type_score(hw, "101", "p1-test-chance", 0)
+    assert graded(hw)["101"] == ("5", "graded")
+    query = "needs-review: chance was marked by hand before the student's own file came"
+    assert graded(hw, {"101/a.ipynb": solved(hw, "101")})["101"] == ("5", query)
+    fill_red_boxes(hw, "101", 1)
+    assert graded(hw)["101"] == ("6", "graded")
+
+
+def test_an_answer_in_a_comment_or_above_its_gap_is_queried_and_a_mere_gap_is_not(hw):
+    above = Copy(hw, "101")
+    above.write("p1-answer", f"{solved(hw, '101').text('p1-answer')}\n{above.text('p1-answer')}")
+    commented = Copy(hw, "102").append("p1-answer", "# It is 0.78, and 623 a loss.")
+    half = Copy(hw, "103")
+    half.write("p1-answer", half.text("p1-answer").replace("chance = ...", "chance = 0  # a guess"))
+    after = graded(hw, {"101/a.ipynb": above, "102/a.ipynb": commented, "103/a.ipynb": half})
+    assert "sets cost, but a later line leaves it blank" in after["101"][1]
+    assert "has a comment or string, but no cost" in after["102"][1]
+    assert after["103"] == ("0", "graded")
+
+
+def test_an_interrupted_run_leaves_no_earlier_marks_to_upload(hw):
+    (marks := hw / "upload" / "moodle-grades.csv").write_text("from an earlier run")
+    with mock.patch.object(Book, "enter", side_effect=SystemExit), pytest.raises(SystemExit):
+        graded(hw, {"101/a.ipynb": Copy(hw, "101")})
+    assert not marks.exists()

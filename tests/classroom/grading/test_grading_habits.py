@@ -44,7 +44,23 @@ def errs_in_plain_sight(work):
     saved(work.write("p1-answer", "oops"), "p1-answer", 2, error)
 
 
+def defines_a_helper_below(work):
+    work.write("p2-answer", "def average_payment(losses, d):\n    return np.mean(pay(losses, d))")
+    work.cells.append(code("def pay(x, d):\n    return np.maximum(x - d, 0)"))
+
+
+def times_a_wrong_answer(work):
+    shown = {"output_type": "stream", "name": "stdout", "text": "Wall time: 123456 s\n"}
+    saved(work.append("p1-answer", f"%time {WRONG}"), "p1-answer", 2, shown)
+
+
 HABITS = {
+    "helper": (defines_a_helper_below, "6 graded"),
+    "timed": (times_a_wrong_answer, "4 graded"),
+    "unnamed": (
+        lambda work: work.write("p1-answer", "print(0.78, 623)"),
+        "3 .*shows numbers, but does not set chance.*",
+    ),
     "reset": (lambda work: work.cells.insert(0, code("%reset -f")), "6 graded"),
     "beside": (before_problem_1("import mine", "np.loadtxt('data/mine.csv')"), "6 .*beside.*"),
     "widget": (before_problem_1("%matplotlib widget"), "6 graded"),

@@ -13,6 +13,7 @@ from risktheory_classroom.grading.matching import Matcher
 from risktheory_classroom.grading.rebuild import NO_WORDS, Rebuilt
 from risktheory_classroom.grading.receiving import Received, receive
 from risktheory_classroom.grading.uploads import Upload, cells_of, read_uploads
+from risktheory_classroom.platforms.exports import note_choices
 from students import TEMPLATE, Copy, command, write_roster
 
 NAMES = {"007": "João da Conceição", "12": "Ana Sá", "013": "Rui Melo", "014": "Rui Melo"}
@@ -58,7 +59,7 @@ def sent(hw, files):
 JOAO = [
     "João da Conceição_12_assignsubmission_file_/FILE",
     "Week 2/Conceição, João da_991_assignsubmission_file_FILE",
-    "João Pedro da Conceição_5_assignsubmission_file/FILE",
+    "João Conceição_5_assignsubmission_file/FILE",
     "daconceicaojoao_LATE_12_88123_FILE",
     "daconceiçãojoão_4471_88123_FILE",
     "HW_1_2_007_attempt_2026-12-01-10-30-00_FILE",
@@ -71,6 +72,8 @@ JOAO = [
     "João da Conceição (jdc)/FILE",
 ]
 STRANGERS = [
+    "Ana Paula Sá_5_assignsubmission_file_/FILE",
+    "1-2 - Ana Sá Melo - Dec 1, 2026 1030 AM/FILE",
     "Eva Sá_5_assignsubmission_file_/FILE",
     "Participant_5_assignsubmission_file/FILE",
     "luzeva_55_66_FILE",
@@ -118,6 +121,29 @@ def test_namesakes_are_told_apart_only_when_both_are_accounted_for(hw, monkeypat
     monkeypatch.setattr(senders, "known_ids", lambda _: {"013": ["1"], "014": ["2"]})
     assert sent(hw, {one: "014"}) == [("013", "the file holds the copy issued to 014")]
     assert sent(hw, {other: "014"}) == [("014", "")]
+
+
+@pytest.mark.parametrize(
+    ("export", "path"),
+    [
+        (
+            "Identifier,Full name,ID number,Status,Grade\nParticipant 71,Ana Sá,12,,",
+            "Ana Sá_{}_assignsubmission_file/a.ipynb",
+        ),
+        ('Student,ID,SIS User ID,Section\n"Sá, Ana",71,12,A', "saana_{}_9_a.ipynb"),
+    ],
+)
+def test_a_namesake_off_the_roster_is_known_by_the_platforms_number(hw, tmp_path, export, path):
+    (tmp_path / "export.csv").write_text(export, "utf-8")
+    note_choices(hw, tmp_path / "export.csv", None, None, print)
+    assert sent(hw, {path.format(71): "12"}) == [("12", "")]
+    doubt = "the file came from number 99, and the roster has another"
+    assert sent(hw, {path.format(99): "12"}) == [("12", doubt)]
+
+
+def test_a_file_that_matches_nobody_is_kept_under_its_senders_name(hw):
+    take_in(hw, {"12/a.pdf": b"1", "Eva Luz_5_assignsubmission_file/a.pdf": b"2"})
+    assert [x.read_bytes() for x in hw.root.glob("unmatched/Eva_Luz*/*a.pdf")] == [b"2"]
 
 
 def test_blackboards_receipt_names_the_sender(hw):

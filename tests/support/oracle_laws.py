@@ -269,7 +269,8 @@ def total(terms, level):
     sf = np.maximum(above(step, 2 ** math.ceil(math.log2(top / step)))[: int(top / step)], 0)
     x, sf = np.r_[0, step * (np.arange(sf.size) + 0.5)], np.r_[1 - zero, sf]
     far = sf[-1] if sf[-1] > spent or inner < INF else 0
-    last = x[-1] + max(mean - step * (sf[1:].sum() - sf[-1] / 2), 0) / far if far else 0
+    area = sum(N.mean * X.expect(np.ones_like) for N, X in terms)  # the mean, as the grids have it
+    last = x[-1] + max(area - step * (sf[1:].sum() - sf[-1] / 2), 0) / far if far else 0
     on_atoms = math.prod(
         float(N.pgf(np.float64(min(sum(X.masses) + X.smeared, 1)))) for N, X in terms
     )

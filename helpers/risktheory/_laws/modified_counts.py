@@ -32,6 +32,7 @@ from risktheory._numerics import logarithms
 from risktheory._numerics.checks import Array, Function
 from risktheory._numerics.quadrature import gauss_points
 
+_LEAST_PLAIN, _MOST_PLAIN = 0.1, 100  # chosen: bounds on the largest P(z), and on its logarithm
 _CANCELS = 1e-3  # a chosen bound on log(P(z) / P(0)), below which P(z) - P(0) loses three digits
 _WORTH_REJECTING = 0.1  # a chosen P(N > 0), above which zeros are drawn and thrown away
 
@@ -150,7 +151,13 @@ class ZeroModified(FormulaCount):
         return log_average(np.array([np.zeros_like(logs), logs]), np.r_[self._none, self._some])
 
     def _log_pgf(self, w: Transform) -> Transform:
-        return self._modify(self._base._log_pgf(w))
+        logs = self._base._log_pgf(w)
+        if np.iscomplexobj(logs) and logs.real.max(initial=0) < _MOST_PLAIN:
+            # An FFT needs only the digits of the largest value, so the plain formula may do.
+            gain = special.expm1(logs) * (self._some / self._base_some)
+            if gain.real.max(initial=-1) > _LEAST_PLAIN - 1:
+                return floored(logarithms.log1p(gain))
+        return self._modify(logs)
 
     def _log_mgf(self, r: Array) -> Array:
         logs = self._base._log_mgf(r)

@@ -229,6 +229,7 @@ def cell_areas(risk: InnerRisk, edges: Array) -> Array:
     return np.add.reduceat(areas, np.searchsorted(cuts, edges[:-1]))
 
 
+@averaging()
 def loses_tail(risk: InnerRisk, r: float, edges: Array, depth: float) -> bool:
     """Whether exp(r x) P(X > x) is still within exp(-depth) of its peak where it is last known.
 

@@ -17,6 +17,7 @@ from risktheory._laws.risk import Risk
 from risktheory._numerics.checks import Array, warn_inaccurate
 from risktheory._numerics.grid_halving import Indices as Indices
 from risktheory._numerics.grid_halving import halve_until_settled
+from risktheory._numerics.pointwise import averaging
 from risktheory._numerics.progress import Progress
 from risktheory._numerics.quadrature import gauss_points
 from risktheory._numerics.smooth_cells import smooth_moments
@@ -26,6 +27,7 @@ _Points = Callable[[Array, Array], tuple[Array, Array]]  # like `gauss_points`
 
 _FEW_PIECES = 1500  # chosen: with fewer, a second rule costs more time than it saves
 _BATCH = 2**12  # panels integrated at once: few enough to stay in the processor's cache
+_BATCH_IF_COMPUTED = 2**15  # a total answers one long question sooner than several short ones
 # A law is smooth between its knots. If those are a chosen 64 cells apart, three Gauss points do.
 # A computed law is known to fewer digits, so 8 cells are enough.
 _SHORT_CELL, _SHORT_IF_COMPUTED = 64, 8
@@ -41,7 +43,8 @@ def cell_moments(
 ) -> Array:
     """Row j holds the averages of v^j P(X > x) over each cell, as v runs from 0 to 1 across it."""
     knots = (law._knots - start) / step
-    spent = knots[law._sf(law._knots) <= negligible]
+    with averaging():
+        spent = knots[law._sf(law._knots) <= negligible]
     used = int(np.clip(np.ceil(spent[0]), 1, cells)) if spent.size else cells
     result = np.zeros((orders, cells))
     result[:, :used], left = smooth_moments(
@@ -51,10 +54,11 @@ def cell_moments(
     edges: Array = np.concatenate([ends, knots[(knots > 0) & (knots < used)]], dtype=np.float64)
     edges.sort(kind="stable")  # which merges two sorted runs quickly
     wanted = left.take(edges[:-1].astype(int), mode="clip") & (edges[1:] > edges[:-1])
+    batch = _BATCH_IF_COMPUTED if law._precision > COMPUTED else _BATCH
     for rule, chosen in _rules(law, knots, edges):
         pieces = np.flatnonzero(chosen & wanted)
-        for first in range(0, pieces.size, _BATCH):
-            part = pieces[first : first + _BATCH]
+        for first in range(0, pieces.size, batch):
+            part = pieces[first : first + batch]
             cell, (x, weights) = edges[part].astype(int), rule(edges[part], edges[part + 1])
             x = x.T.copy()  # numpy is quicker along long rows
             area, place = weights.T * law._sf(start + step * x.ravel()).reshape(x.shape), x - cell

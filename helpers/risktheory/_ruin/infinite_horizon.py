@@ -90,7 +90,12 @@ def on_grids(claims: Risk, loading: float, u: Array) -> Array:
         x = u[which] / step
         cells = int(x.max()) + 4
         whole, far = cell_moments(claims, step, cells, 2) * (step / mean)
-        beyond = claims._expected_excess(np.array([cells * step])) / mean
+        if claims._precision > COMPUTED:  # a total's premiums are costly, and one near by is known
+            last = which[x.argmax()]
+            between = cell_moments(claims, width := cells * step - u[last], 1, 1, u[last])[0]
+            beyond = np.maximum(ladder_tail[last] - between * width / mean, 0)
+        else:
+            beyond = claims._expected_excess(np.array([cells * step])) / mean
         tail = np.cumsum(np.r_[beyond, whole[::-1]])[:0:-1]
         near = whole - far  # each cell's probability is shared between its two ends
         nodes, noise = solve_renewal(q * (tail - q * near), q * (near + np.r_[0, far[:-1]]))
@@ -138,6 +143,7 @@ def _slope_from_mgf(claims: Risk, R: float) -> float:
     return rise * math.expm1(claims.log_mgf(R)) / R
 
 
+@averaging()
 def asymptotic_from(claims: Risk, loading: float, R: float) -> float:
     """A capital beyond which ψ(u) equals C exp(-R u) to the accuracy of the grids."""
     x = claims._knots

@@ -33,6 +33,7 @@ class Walk:
         self._tails: dict[float, Array] = {}  # the cells of `tail` that are known, by step
 
     @cached_property
+    @averaging()
     def gain(self) -> float:
         """The most by which one period can raise the surplus, for all practical purposes."""
         knots = self.claims._knots

@@ -351,7 +351,7 @@ class TotalDistribution(Risk):
     def _far_stop_loss(self, d: Array) -> Array:
         """Far out the knots may pass over slight steps, so a few premiums get their own panels."""
         if d.size > _FEW_PREMIUMS:
-            return numerical_defaults.stop_loss(self, d)
+            return super()._stop_loss(d)
         knots, near, ends = self._knots, [], []
         tails = self._sf(knots)
         for start, tail in zip(d, self._sf(d), strict=True):
@@ -359,4 +359,4 @@ class TotalDistribution(Risk):
             edges = np.r_[edges, knots[knots > edges[-1]][:1]]
             near.append(adaptive_integrals(by_length(self._sf), edges, _PREMIUM_GAP)[1].sum())
             ends.append(edges[-1])
-        return numerical_defaults.stop_loss(self, np.array(ends)) + near
+        return super()._stop_loss(np.array(ends)) + near

@@ -7,6 +7,7 @@ import re
 import secrets
 import sys
 from collections import Counter
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
@@ -43,18 +44,22 @@ def cliffs():
 
 
 def composed():
-    """Sweep fresh seeds, or those from $SWEEP_FROM. Faults and slow calls are printed."""
+    """Sweep fresh seeds, or those from $SWEEP_FROM. Faults and slow calls are printed.
+
+    Ctrl-C ends the sweep early, with the table of the models done so far.
+    """
     first = int(os.environ.get("SWEEP_FROM") or 1000 * secrets.randbelow(10**6))
     seeds, verdicts, seconds = range(first, first + MODELS), Counter(), []
-    with multiprocessing.Pool() as pool:
+    models = 0
+    with suppress(KeyboardInterrupt), multiprocessing.Pool() as pool:
         for seed, outcomes in zip(seeds, pool.imap(sweep.run, seeds), strict=True):
             for outcome in outcomes:
                 verdicts[outcome.verdict] += 1
                 seconds.append(outcome.seconds)
                 if outcome.verdict in ("wrong", "crash") or outcome.seconds > 5 / 2:
                     print(sweep.described(seed, outcome), file=sys.stderr, flush=True)
-            if (seed - first + 1) % 100 == 0:
-                print(f"{seed - first + 1:,} of {MODELS:,} models", file=sys.stderr, flush=True)
+            if (models := models + 1) % 100 == 0:
+                print(f"{models:,} of {MODELS:,} models", file=sys.stderr, flush=True)
     quick = np.mean(np.array(seconds) < 1)
     rows = [
         ["Right", "", f"{verdicts['right']:,}", ""],
@@ -65,5 +70,5 @@ def composed():
         ["Median", "", duration(np.median(seconds)), ""],
         ["Slowest", "5 s", duration(max(seconds)), verdict(max(seconds) <= 5)],
     ]
-    heading = f"{len(seconds):,} calls on {MODELS:,} models, from seed {first}."
+    heading = f"{len(seconds):,} calls on {models:,} models, from seed {first}."
     return f"{heading}\n\n{table(['Calls', *TARGETS[1:]], rows)}"

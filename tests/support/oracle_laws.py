@@ -116,7 +116,10 @@ class Law:
         return float(weights @ (slope(x) * sf))
 
     def distorted(self, g):
-        _, weights, sf = self._nodes
+        """g may be steep at zero, so the panels shrink towards the end of each piece."""
+        ends = [p.a + p.b * p.high for p in self.pieces if p.high < INF]
+        near_ends = np.outer(ends, 1 - 2.0 ** -np.arange(40)).clip(0)
+        _, weights, sf = self._nodes_between(np.union1d(self.knots, near_ends))
         return float(weights @ g(np.minimum(sf, 1)))
 
     @cached_property

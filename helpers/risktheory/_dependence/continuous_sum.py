@@ -20,6 +20,7 @@ from risktheory._dependence.margin import heaviest_of, sharpest_of
 from risktheory._laws import numerical_defaults
 from risktheory._laws.rounding import pull
 from risktheory._numerics.checks import Array, warn_inaccurate
+from risktheory._numerics.pointwise import is_pointwise
 from risktheory._numerics.quadrature import adaptive_integrals, by_length, refine
 
 # All are chosen margins.
@@ -82,7 +83,8 @@ class ContinuousSum(JoinedRisks):
         return np.log(below) - np.log(above)
 
     def _skips_table(self, x: Array) -> bool:
-        return x.size <= _FEW_AMOUNTS and self._corners[0].size > _FEW_CORNERS
+        unlisted = is_pointwise() and self._precision > _PRECISION  # a total may hide many corners
+        return x.size <= _FEW_AMOUNTS and (unlisted or self._corners[0].size > _FEW_CORNERS)
 
     def _log_odds(self, x: Array) -> Array:
         low, high = self._support

@@ -17,6 +17,7 @@ import scipy
 
 from risktheory._laws.risk import NEGLIGIBLE
 from risktheory._numerics.checks import Array
+from risktheory._numerics.pointwise import is_integrating
 from risktheory._totals.distribution_on_interval import SPARE_CELLS, Grid, Pane, cumulate
 from risktheory._totals.fourier_lattice import Lattice, Summands
 from risktheory._totals.ripples import Ripples
@@ -29,6 +30,8 @@ _STRETCH = 4  # the FFT's period, in lengths of the grid
 _DEPTHS = 9  # a noisy pane is split in two at most 8 times
 # For a probability known to be this small, at most 4 times, and not if the whole pane is noisy.
 UNHEEDED, _UNHEEDED_DEPTH = 1e-40, 4
+# Some noise in a heavy tail outlasts any split. An integral stops if one leaves this share of it.
+_STALLED = 0.5
 
 # Tolerances, chosen so that probabilities keep about five digits, and three near underflow.
 _GAP = 1e-5  # between two grids, relative to the survival function
@@ -55,6 +58,7 @@ class FarTail:
     def __init__(self, summands: Summands, ripples: Ripples, fewest_cells: int) -> None:
         self._summands, self._ripples, self._fewest_cells = summands, ripples, fewest_cells
         self._panes: dict[tuple[int, int], Pane] = {}
+        self._is_heavy = any(part.claims._right.rate == 0 for part in summands.parts)
 
     def sf(self, y: Array, levels: Array, known: Array) -> tuple[Array, Array]:
         """Values and errors at distances y above the origin. `known` is the exact outcomes' share.
@@ -71,12 +75,14 @@ class FarTail:
                     mine = inside[served]
                     value, noise = layer.curve(y[mine]), layer.noise(y[mine])
                     error = layer.error(y[mine]) + noise
-                    better = error < errors[mine]
+                    better, stalled = error < errors[mine], error > _STALLED * errors[mine]
                     values[mine[better]], errors[mine[better]] = value[better], error[better]
                     clear = noise <= _NOISE_SHARE * _allowed_gap(value + known[mine])
                     todo[mine] = ~clear & (y[mine] < layer.grid.reach)
                     if depth >= _UNHEEDED_DEPTH or (layer.grid.allowed == _ANY_GAP).all():
                         todo[mine] &= abs(value) + error > UNHEEDED
+                    if depth >= _UNHEEDED_DEPTH and self._is_heavy and is_integrating():
+                        todo[mine] &= ~stalled
             if not todo.any():
                 break
         clear = (values > errors) & (values > NEGLIGIBLE)

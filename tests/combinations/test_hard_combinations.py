@@ -117,3 +117,10 @@ def test_the_stop_loss_premium_of_a_sample_joined_to_a_density():
     expected = np.trapezoid([above(each) for each in t], t)
     total = rt.dependent_sum(risks, rt.copulas.clayton(2))
     assert total.stop_loss(d) == pytest.approx(expected, rel=2e-5)
+
+
+@pytest.mark.parametrize("copula", [rt.copulas.comonotonic(), rt.copulas.countermonotonic()])
+def test_very_light_atoms_between_heavy_ones_cost_a_dependent_sum_no_probability(copula):
+    X = rt.Discrete([0, 1, 2, 100], [0.5 - 2e-12, 1e-12, 1e-12, 0.5])
+    total = rt.dependent_sum([X, rt.Discrete([0, 10, 20], [0.2, 0.6, 0.2])], copula)
+    assert total.cdf([50, 500]) == pytest.approx([0.5, 1], abs=1e-9)

@@ -154,7 +154,7 @@ def changed(rng, model):
     laws = each_level(lambda law: law.mapped(*segments), model)
     if code.startswith(terms) and ("per_payment" in code or "franchise=True" in terms):
         # A smeared step may lie on either side of a jump. The spread of the grids must show that.
-        jump = segments[0][0] + law.drift(segments[0][0]) / 2
+        jump = segments[0][0] + model.laws[2].drift(segments[0][0]) / 2
         laws[2] = model.laws[2].mapped(*((max(end, jump), a, b) for end, a, b in segments))
     if min(law.sf(0) for law in laws) < (1e-9 if law.exact else 1e-5):
         return model

@@ -170,7 +170,11 @@ def about_ruin(rng, model):
         u = rounded(min(u, premium * rng.uniform(1, 5)), 7)
         if u + (min(periods, 40) + 3) * premium < law.reach:
             cells = (331, 173, 97) if periods == INF else (3001, 1499, 701)
-            capitals = u, u, u + law.drift(u + premium) / 2  # a smeared step may lie on either side
+            capitals = (
+                u,
+                u,
+                u + model.laws[2].drift(u + premium) / 2,
+            )  # a smeared step may lie on either side
             psi = [
                 oracle.discrete_ruin(model.laws[k], premium, capitals[k], periods, cells[k])
                 for k in LEVELS
@@ -191,7 +195,7 @@ def about_dependence(rng, model):
 
     # Unless Y smooths them, the smeared steps of X may lie on either side of the line.
     keeps_steps = not Y.pieces or "monotonic" in name
-    drift = keeps_steps * model.laws[0].step * min(model.laws[0].smeared, 1) / 2
+    drift = keeps_steps * (model.laws[2].smeared > 1e-6) * model.laws[2].step / 2
 
     def staircase(X, heights):
         below = np.r_[0, 1 - X.sf(edges + drift * (edges > 0) * (X is model.laws[2]))]

@@ -67,12 +67,14 @@ class AlongACurve:
         return np.add(*self._parts(z))
 
     def _cut(self, cuts: Array) -> None:
-        cuts = cuts[np.diff(cuts, prepend=-np.inf) > _SAME_LEVEL * (1 + abs(cuts))]
+        # A run of cuts that nearly agree counts as one, and the next cell starts past all of them.
+        apart = np.diff(cuts, prepend=-np.inf) > _SAME_LEVEL * (1 + abs(cuts))
+        cuts, past = cuts[apart], cuts[np.roll(apart, -1)]
         self._masses = mass_between(cuts[:-1], cuts[1:])
         self._left, self._right = cuts[:-1], cuts[1:]
         inset = _INSET * (1 + abs(cuts))
         start, end = (
-            np.array(self._parts(self._left + inset[:-1])),
+            np.array(self._parts(past[:-1] + inset[:-1])),
             self._parts(self._right - inset[1:]),
         )
         self._starts, self._ends = start.sum(axis=0), np.add(*end)

@@ -124,3 +124,11 @@ def test_very_light_atoms_between_heavy_ones_cost_a_dependent_sum_no_probability
     X = rt.Discrete([0, 1, 2, 100], [0.5 - 2e-12, 1e-12, 1e-12, 0.5])
     total = rt.dependent_sum([X, rt.Discrete([0, 10, 20], [0.2, 0.6, 0.2])], copula)
     assert total.cdf([50, 500]) == pytest.approx([0.5, 1], abs=1e-9)
+
+
+def test_an_expected_utility_counts_an_unlisted_atom_at_the_least_value():
+    claims = rt.Empirical(np.random.default_rng(619).lognormal(0, 1, 300))
+    S, b = rt.Compound(rt.Discrete([1, 2], [0.7, 0.3]), claims), 125
+    exact = S.mean() + S.var() / (b + np.sqrt(b * b - S.var()))
+    premium = rt.premiums.zero_utility(S, lambda x: x - x * x / (2 * b))
+    assert premium == pytest.approx(exact, rel=1e-5)

@@ -13,9 +13,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import legendre
 
+from risktheory._laws.discrete import merge
 from risktheory._laws.inner_interface import Tail
-from risktheory._laws.numerical_defaults import mass_at, rough_quantiles
+from risktheory._laws.numerical_defaults import COMPUTED, mass_at, rough_quantiles
 from risktheory._laws.risk import Risk
+from risktheory._laws.rounding import pull
 from risktheory._numerics.checks import Array, Function, warn_inaccurate
 from risktheory._numerics.grid_halving import Indices
 from risktheory._numerics.pointwise import averaging
@@ -94,6 +96,12 @@ class Expectations:
         Knots that differ from an atom only by rounding become one, or it would count twice.
         """
         risk, (values, masses) = self._risk, self._risk._atoms
+        low = np.array(risk._support[:1])
+        # A total may not list the atom at its least value, and no panel would hold that one.
+        listed = mass_at(values, masses, pull(low, values, risk._slack))[0]
+        unlisted = risk._precision > COMPUTED and np.isfinite(low[0]) and not listed
+        if unlisted and not risk._is_discrete and (first := risk._cdf(low))[0] > 0:
+            values, masses = merge(np.r_[low, values], np.r_[first, masses])
         if risk._is_discrete or not values.size:
             return values if risk._is_discrete else risk._knots, values, masses
         knots = risk._knots

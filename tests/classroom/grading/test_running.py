@@ -201,7 +201,8 @@ def test_a_habit_works_or_is_noted(kernel, code, error, differs):
             assert kernel.differs.startswith(differs)
             assert bool(kernel.differs) == bool(differs)
     assert "".join(output.get("ename", "") for output in cells[1].outputs) == error
-    assert error or cells[2].outputs[0].text == "1\n"
+    # The kernel flushes on a timer, so one printed line may come in two outputs.
+    assert error or "".join(output.text for output in cells[2].outputs) == "1\n"
     assert any("image/png" in x.get("data", {}) for x in cells[1].outputs) == (PLOT in code)
 
 

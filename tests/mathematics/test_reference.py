@@ -16,7 +16,8 @@ CASES = json.loads((TESTS / "reference_values.json").read_text(encoding="utf-8")
 NAMES = {name: getattr(rt, name) for name in rt.__all__} | {"np": np, "stats": stats}
 
 
-@pytest.mark.filterwarnings("error")
+# What other tests leave open may be collected during these.
+@pytest.mark.filterwarnings("error", "ignore::ResourceWarning")
 @pytest.mark.parametrize("case", CASES, ids=lambda case: f"{case['topic']}:{case['call'][:70]}")
 def test_reference_value(case):
     if "raises" in case:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import nbformat
+from jupyter_core.utils import ensure_event_loop
 from nbformat import NotebookNode
 
 from risktheory_classroom.grading.confinement.reporter import DONE
@@ -138,6 +139,8 @@ class Run:
                     finished = self._attempt(kernel)
         finally:
             self._judging.close(in_order=finished)
+            if threading.current_thread() is not threading.main_thread():
+                ensure_event_loop().close()  # Jupyter gives each thread one, and leaves it open
         for cell in self._tests:
             _show(cell)
 

@@ -8,7 +8,8 @@ import pytest
 import risktheory as rt
 from risktheory._data.reading import delimited
 
-pytestmark = pytest.mark.filterwarnings("error")
+# What other tests leave open may be collected during these.
+pytestmark = pytest.mark.filterwarnings("error", "ignore::ResourceWarning")
 
 
 @pytest.fixture

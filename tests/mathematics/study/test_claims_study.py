@@ -10,7 +10,8 @@ from risktheory._study.findings import figure
 from risktheory._study.yearly_total import yearly_total
 from scipy import stats
 
-pytestmark = pytest.mark.filterwarnings("error")
+# What other tests leave open may be collected during these.
+pytestmark = pytest.mark.filterwarnings("error", "ignore::ResourceWarning")
 
 
 class Checked(rt.ClaimsStudy):

@@ -43,6 +43,7 @@ _NOISE_SHARE = 0.01  # of the gap allowed: with more noise than this, a pane is 
 _LEAST_TILT, _MOST_TILT = 0.01, 0.5  # r times the length of the grid, and r times one step
 _TILT_PRECISION = 0.3  # r times the length of the grid is found to within this
 _NEAR_MOST = 0.9  # a best r above this share of the largest was held back by the step
+_SAME_BOUND = 0.3  # two logarithms of Chernoff's bound that are this close are as good
 _OVERFLOWED = 1e4  # above the asinh of any float, so the search for r turns back
 _LARGEST_EXPONENT = 300  # a chosen cap, so that sums of exp(...) stay finite
 
@@ -58,6 +59,8 @@ class FarTail:
     def __init__(self, summands: Summands, ripples: Ripples, fewest_cells: int) -> None:
         self._summands, self._ripples, self._fewest_cells = summands, ripples, fewest_cells
         self._panes: dict[tuple[int, int], Pane] = {}
+        # By the ends of a pane: the tilts last found for it, and the log mgf at the stronger.
+        self._last_tilts: dict[tuple[float, float], tuple[float, float, float]] = {}
         self._is_heavy = any(part.claims._right.rate == 0 for part in summands.parts)
 
     def sf(self, y: Array, levels: Array, known: Array) -> tuple[Array, Array]:
@@ -107,8 +110,8 @@ class FarTail:
         step, margin = high / cells, cells // _MARGIN
         lattice = summands.discretise(step, high + margin * step, NEGLIGIBLE)
         rounding = _ROUNDING * math.sqrt(1 + summands.claims)
-        target, period = summands.origin + (low + high) / 2, _STRETCH * high
-        r, strong = _tilts(lattice, step, high, target, rounding)
+        r, strong, log_mgf = self._tilts_for(lattice, step, (low, high), rounding)
+        period = _STRETCH * high
         tilted, log_scale = lattice.remainder(r, _STRETCH * cells)
         j = math.floor(summands.origin / step) - margin + np.arange(tilted.size)
         scale = _capped_exp(log_scale - r * step * j)
@@ -118,7 +121,6 @@ class FarTail:
         keep = (x > low - SPARE_CELLS * step) & (x < high + SPARE_CELLS * step)
         x, sf, scale = x[keep], sf[keep], scale[1:-1][keep]
         # What lies a period further on wraps round, and what lies past the last point is left out.
-        log_mgf = lattice.cumulant(strong)
         wrapped = _capped_exp(log_mgf - strong * (x + summands.origin + period) + r * period)
         noise = rounding * scale + wrapped + _capped_exp(log_mgf - strong * step * j[-1:])
         allowed = _allowed_gap(sf)
@@ -128,6 +130,19 @@ class FarTail:
             reach = step * j[tilted.argmax()] - summands.origin
         allowed[noisy] = np.where(x[noisy] > reach, -1, _ANY_GAP)  # finer grid, or narrower pane
         return Grid(x, sf, allowed, noise, reach)
+
+    def _tilts_for(
+        self, lattice: Lattice, step: float, ends: tuple[float, float], rounding: float
+    ) -> tuple[float, float, float]:
+        """The search is slow, so a coarser grid's tilts serve if its step made no difference."""
+        if ends in self._last_tilts:
+            r, strong, before = self._last_tilts[ends]
+            free = strong * 2 * step < _NEAR_MOST * _MOST_TILT
+            if free and abs((log_mgf := lattice.cumulant(strong)) - before) < _SAME_BOUND:
+                return r, strong, log_mgf
+        r, strong = _tilts(lattice, step, ends[1], self._summands.origin + sum(ends) / 2, rounding)
+        self._last_tilts[ends] = r, strong, lattice.cumulant(strong)
+        return self._last_tilts[ends]
 
 
 def _capped_exp(logs: Array) -> Array:

@@ -7,6 +7,7 @@ import pytest
 import risktheory as rt
 from risktheory._laws import numerical_defaults
 from risktheory._numerics.checks import warn_inaccurate
+from risktheory._numerics.pointwise import averaging, is_integrating
 from risktheory._numerics.remembered import remembered
 from scipy import stats
 
@@ -132,3 +133,27 @@ def test_an_expected_utility_counts_an_unlisted_atom_at_the_least_value():
     exact = S.mean() + S.var() / (b + np.sqrt(b * b - S.var()))
     premium = rt.premiums.zero_utility(S, lambda x: x - x * x / (2 * b))
     assert premium == pytest.approx(exact, rel=1e-5)
+
+
+def test_integrals_over_many_atoms_with_one_claim_off_them():
+    sample = np.random.default_rng(5).lognormal(0, 1, 40).round(1)
+    X = rt.Mixture([rt.Gamma(shape=2, scale=3), rt.Empirical(sample)], [0.3, 0.7])
+    S = rt.Compound(rt.Geometric(mean=1), X)
+    # A limit this far out changes nothing, but turns each formula into an integral of the sf.
+    capped = S.limit(3000)
+    assert capped.mean() == pytest.approx(S.mean(), rel=1e-7)
+    assert capped.var() == pytest.approx(S.var(), rel=1e-6)
+    assert capped.log_mgf(0.03) == pytest.approx(S.log_mgf(0.03), rel=1e-6)
+
+
+def test_an_integral_over_one_loose_claim_warns_every_time():
+    class Doubtful(rt.Exponential):
+        def _sf(self, x):
+            if is_integrating() and (x > 100).any():
+                warn_inaccurate("far out")
+            return super()._sf(x)
+
+    S = rt.independent_sum([Doubtful(mean=1000), rt.Discrete(np.arange(50), np.full(50, 0.02))])
+    for _ in range(2):
+        with pytest.warns(rt.AccuracyWarning, match="far out"), averaging():
+            S._sf(np.linspace(200, 300, 1000))

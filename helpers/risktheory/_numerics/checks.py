@@ -3,7 +3,8 @@
 import inspect
 import math
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from contextvars import ContextVar
 from numbers import Real
 from typing import Any, TypeAlias
@@ -19,8 +20,8 @@ Seed: TypeAlias = int | np.random.Generator | None
 _SUM_ROUNDING = 1e-9  # a chosen margin: probabilities may miss a sum of 1 by this much
 _SUM_ROUNDING_32 = 1e-6  # and by this much as float32, which keeps seven digits
 
-# The lists in which `remembered.py` is collecting the messages of warnings.
-DOUBTS: ContextVar[tuple[list[str], ...]] = ContextVar("doubts", default=())
+# The lists of `collected_doubts` that are open.
+_DOUBTS: ContextVar[tuple[list[str], ...]] = ContextVar("doubts", default=())
 
 
 class AccuracyWarning(UserWarning):
@@ -47,12 +48,23 @@ class AccuracyWarning(UserWarning):
 
 def warn_inaccurate(message: str) -> None:
     """Issue an AccuracyWarning that points at the user's own line."""
-    for doubts in DOUBTS.get():
+    for doubts in _DOUBTS.get():
         doubts.append(message)
     level, frame = 1, inspect.currentframe()
     while frame and frame.f_globals.get("__name__", "").startswith(("risktheory", "functools")):
         level, frame = level + 1, frame.f_back
     warnings.warn(message, AccuracyWarning, stacklevel=level)
+
+
+@contextmanager
+def collected_doubts() -> Iterator[list[str]]:
+    """The messages of the warnings issued within this block, even those that are silenced."""
+    doubts: list[str] = []
+    token = _DOUBTS.set((*_DOUBTS.get(), doubts))
+    try:
+        yield doubts
+    finally:
+        _DOUBTS.reset(token)
 
 
 def number(name: str, value: object, *, infinite: bool = False) -> float:

@@ -7,7 +7,7 @@ silenced its warnings. So they are kept with the result, and given again each ti
 from collections.abc import Callable
 from typing import Any, Generic, TypeVar
 
-from risktheory._numerics.checks import DOUBTS, warn_inaccurate
+from risktheory._numerics.checks import collected_doubts, warn_inaccurate
 
 Result = TypeVar("Result")
 
@@ -22,12 +22,8 @@ class remembered(Generic[Result]):
         if owner is None:
             return self  # type: ignore[return-value]
         if self._key not in vars(owner):
-            doubts: list[str] = []
-            token = DOUBTS.set((*DOUBTS.get(), doubts))
-            try:
+            with collected_doubts() as doubts:
                 result = self._compute(owner)
-            finally:
-                DOUBTS.reset(token)
             vars(owner)[self._key] = result, doubts[-1:]
             return result
         result, doubts = vars(owner)[self._key]

@@ -30,6 +30,7 @@ from risktheory._totals.atoms import (
     convolve,
     random_sum,
 )
+from risktheory._totals.one_loose_claim import OneLooseClaim
 from risktheory._totals.shifted_copies import Part
 
 _FEW_CORNERS, _SLIGHT_CORNER = 100, 1e-4  # chosen: more corners, none more likely, go on grids
@@ -93,10 +94,15 @@ class Exact:
         if others and self.alone:
             slight = sum(x * w[v > 0].sum() for x, (v, w) in zip(self.loose, others, strict=True))
             others = [(v[v == 0], w[v == 0]) for v, w in others]
-        self.parts = _as_parts(self.atoms, np.zeros(1), np.ones(1))
+        self._on_atoms = _as_parts(self.atoms, np.zeros(1), np.ones(1))
+        self.parts, self._one_loose = list(self._on_atoms), []
+        positive = all(X._support[0] >= 0 for _, X in terms)
         for term, tracked, table in zip(terms, self.tracked, others or [], strict=False):
             if table[0].size:
-                self.parts += [Part(term.claims, *table), *_as_parts(tracked, table[0], -table[1])]
+                parts = [Part(term.claims, *table), *_as_parts(tracked, table[0], -table[1])]
+                counts = term.counts if positive else None
+                self._one_loose.append(OneLooseClaim(parts, self._on_atoms, counts))
+                self.parts += parts
         self.mass = sum(float(part.weights.sum()) for part in self.parts)
         discrete = all(term.claims._is_discrete for term in terms)
         self.is_discrete = self.complete and discrete
@@ -164,7 +170,9 @@ class Exact:
     def evaluate(self, method: str, x: Array) -> Array:
         """These outcomes' share of the `_cdf`, `_sf`, `_pdf` or `_expected_excess`."""
         x = pull(x, self.atoms[0], self._slack)
-        return sum((part.evaluate(method, x) for part in self.parts), np.zeros_like(x))
+        shares = [part.evaluate(method, x) for part in self._on_atoms]
+        shares += [term.evaluate(method, x) for term in self._one_loose]
+        return sum(shares, np.zeros_like(x))
 
     def unlisted_jumps(self, least: float) -> Array:
         """Where one claim makes a jump that `atoms` leaves out, in parts likelier than `least`."""

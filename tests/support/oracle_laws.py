@@ -84,6 +84,15 @@ class Law:
         """How far the sf at x may be off because a grid has made slopes of its steps."""
         return min(self.smeared, float(self.sf(max(x - self.step, 0)) - self.sf(x + self.step)))
 
+    def bent_area(self):
+        """How far those slopes may move the area under g(sf), for each unit of g's curvature.
+
+        A step of height d, spread over a length h, moves it by d² h / 12.
+        """
+        x = self.knots
+        falls = self.sf(np.maximum(x - self.step, 0)) - self.sf(x + self.step)
+        return self.step / 12 * float(-np.diff(self.sf(x)) @ np.minimum(falls, self.smeared)[1:])
+
     def money(self, chance):
         """The error to allow in a premium, if probabilities may be off by this share."""
         rounding = 0 if self.exact else NOISE * min(self.knots[-1], self.reach, 100 * self.typical)

@@ -114,7 +114,8 @@ def about_prices(rng, model):
         yield near(f"measures.tail_value_at_risk(X, {p})", tails, 1e-5, money / (1 - p))
     if law.reach == INF:
         priced = each_level(lambda X: X.distorted(lambda s: s * (3 - 3 * s + s * s)), model)
-        yield near("premiums.distortion(X, distortions.dual_power(3))", priced, 1e-5, money)
+        slack = money + 6 * law.bent_area()  # this g has a curvature of at most 6
+        yield near("premiums.distortion(X, distortions.dual_power(3))", priced, 1e-5, slack)
     if law.exact and law.index > 2:
         priced = [law.distorted(lambda s: s ** (1 / 1.5))]
         yield near("premiums.proportional_hazard(X, 1.5)", priced, 1e-5)

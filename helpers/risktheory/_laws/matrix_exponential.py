@@ -20,6 +20,7 @@ from risktheory._numerics.checks import Array
 _EXTRA_TERMS = 20
 _MOST_TERMS = 175  # the chance of more events in one tick underflows
 _MANY_POINTS = 200  # from about here, a loop over the terms is quicker than numpy's cumprod
+_BATCH = 2**12  # points worked out at once, so that they stay in the processor's cache
 _MOST_TICKS = 1e300  # stands for an infinite time, a little below the largest float
 
 
@@ -65,17 +66,34 @@ class Chain:
             self._strides[k] = square / square.sum(axis=1)[:, None] if self._closed else square
         return self._strides[k]
 
+    def _absorbs(self, k: int) -> bool:
+        """Whether nothing that a float can hold is left after 2^k ticks."""
+        stride = self._stride(k)
+        return not (stride[:, :-1] if self._closed else stride).any()
+
     def __call__(self, x: Array) -> Array:
         time = np.minimum(x, _MOST_TICKS / max(self._speed, 1)) * self._speed
+        if x.size <= _BATCH:
+            return self._rows(time)
+        k, last = 0, time.max()
+        while 2.0**k <= last and not self._absorbs(k):
+            k += 1
+        rows = np.repeat(self._rows(np.array([last])), x.size, axis=0)  # right for all the absorbed
+        alive = np.flatnonzero(time < 2.0**k)
+        for start in range(0, alive.size, _BATCH):
+            batch = alive[start : start + _BATCH]
+            rows[batch] = self._rows(time[batch])
+        return rows
+
+    def _rows(self, time: Array) -> Array:
         ticks = np.floor(time)
         rows = self._poisson(time - ticks) @ self._visits
         k = 0
         while ticks.any():
-            stride = self._stride(k)
-            if not (stride[:, :-1] if self._closed else stride).any():  # all is absorbed by now
+            if self._absorbs(k):
                 ticks = np.sign(ticks)
             halves = np.floor(ticks / 2)
             odd, ticks = np.flatnonzero(ticks > 2 * halves), halves
-            rows[odd] = rows.take(odd, axis=0) @ stride
+            rows[odd] = rows.take(odd, axis=0) @ self._stride(k)
             k += 1
         return rows

@@ -31,9 +31,10 @@ COMPUTED = 1e-10  # between the precision of a formula, 1e-13, and that of a tot
 _WIDEST_GAP = 1e6  # the typical length is at most this many median gaps between landmarks
 _LEAST_SCALE = 1e-12  # and at least this share of their range
 _LONGEST_SCALE = 100  # for a computed sf, it is at most this many times the area underneath
-_LADDER = 2.0 ** np.arange(-40, 1000)  # distances from an end, in typical lengths
-_FIRST_OUTER = 36  # a tail's panels start at this rung, 1/16 of the typical length
-_FIRST_IF_COMPUTED = 30  # a computed law's panels start at this rung, and are halved if need be
+# Distances from an end, in typical lengths. The first is as narrow as `refine` would make it.
+_LADDER = 2.0 ** np.arange(-44, 1000)
+_FIRST_OUTER = 40  # a tail's panels start at this rung, 1/16 of the typical length
+_FIRST_IF_COMPUTED = 34  # a computed law's panels start at this rung, and are halved if need be
 _LEAST_CDF = 1e-7  # below this, a computed law's cdf is not followed
 _LEFT_TAIL = 1e-3  # below this level the cdf has more digits than the sf, and sets the panels
 _EMPTY, _EMPTY_IF_COMPUTED = 1e-280, 1e-40  # a tail is followed until it is this small

@@ -38,8 +38,10 @@ def propagate(start: Array, Q: Array, x: Array) -> Array:
 
 def _reachable(start: Array, Q: Array) -> np.typing.NDArray[np.bool_]:
     seen = start > 0
-    for _ in Q:
-        seen = seen | (Q[seen] > 0).any(axis=0)
+    new, moves = seen, Q > 0
+    while new.any() and not seen.all():
+        new = (new @ moves) & ~seen
+        seen = seen | new
     return seen
 
 

@@ -45,7 +45,8 @@ _MOST_BOUND_CELLS = 2**21  # a chosen limit on time and memory
 _USUAL_BOUND_CELLS = 2**16  # at most, when no step is given
 _BOUND_ROUNDING = 1e-9  # a chosen margin, by which the bounds are widened
 _ABOVE_NOISE = 10  # a chosen margin: a value this many times its rounding error is believed
-_FIRST_CELLS, _FIRST_CELLS_PER_CLAIM = 64, 8  # the first grid, chosen to be rough and quick
+# The first grid, chosen to be rough and quick. With a formula, a shorter one would be no quicker.
+_FIRST_CELLS, _FEWEST_CELLS, _FIRST_CELLS_PER_CLAIM = 512, 64, 8
 # The Cramér-Lundberg limit counts as reached at a chosen multiple of the largest claim that
 # matters, which is where x exp(R x) P(X > x) / E[X] has fallen to exp(-30) = 1e-13.
 _LOG_SPENT, _LARGEST_CLAIMS = -30, 50
@@ -110,8 +111,9 @@ def on_grids(claims: Risk, loading: float, u: Array) -> Array:
         return Answers(value)
 
     unit = aligned_unit(*claims._atoms, otherwise=mean)
-    finest = min(mean / _FIRST_CELLS_PER_CLAIM, u.max(initial=0) / _FIRST_CELLS)
-    coarsest = np.maximum(u / _FIRST_CELLS, finest)
+    cells = _FEWEST_CELLS if claims._precision > COMPUTED else _FIRST_CELLS
+    finest = min(mean / _FIRST_CELLS_PER_CLAIM, u.max(initial=0) / _FEWEST_CELLS)
+    coarsest = np.maximum(u / cells, finest)
     psi[inside] = settle(solve, u, coarsest, unit, _ACCURACY, "The ruin probability")
     return np.where(psi < 1e-300, 0.0, np.minimum(psi, q))
 

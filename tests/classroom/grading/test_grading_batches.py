@@ -235,6 +235,18 @@ def test_format_1_gets_the_points_that_it_ignored(tmp_path):
     assert graded(hw)["001"] == ("10.5", "graded")
 
 
+def test_format_2_keeps_its_marks_and_takes_a_new_batch(tmp_path):
+    with zipfile.ZipFile(FORMAT_1.with_name("assignment-format-2.zip")) as archive:
+        archive.extractall(tmp_path)
+    hw = tmp_path / "hw"
+    (hw / "grades.csv").unlink()
+    assert graded(hw, {"003/a.ipynb": solved(hw, "003")}) == {
+        "001": ("6", "graded"),
+        "002": ("0.5", "graded"),  # typed in Formgrader
+        "003": ("6", "graded"),
+    }
+
+
 def test_going_back_to_an_earlier_notebook(hw):
     attempt = "HW_101_attempt_2026-12-0{}-10-30-00_a.ipynb".format
     files = {attempt(1): solved(hw, "101"), attempt(2): Copy(hw, "101")}

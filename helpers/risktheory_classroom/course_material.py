@@ -1,6 +1,9 @@
-"""Where the lessons and exercises that come with the package are."""
+"""Where the lessons and exercises that come with the package are, and where a copy of them goes."""
 
 from pathlib import Path
+
+DEFAULT_COURSE = "my-course"
+RECORD = ".risktheory.json"  # marks a course folder; `course_folder/record.py` reads it
 
 
 def material_root() -> Path:

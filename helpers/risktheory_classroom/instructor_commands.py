@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from risktheory_classroom.quiet_lab import serve
+from risktheory_classroom.terminal import say
 
 
 def _count(text: str) -> int:
@@ -22,11 +23,6 @@ def _maximum(text: str) -> float:
     if not re.fullmatch(r"[0-9]{1,6}([.,][0-9]{1,2})?", text) or not text.strip("0.,"):
         raise argparse.ArgumentTypeError(f"{text!r} is not a number above 0, such as 10 or 2.5")
     return float(text.replace(",", "."))
-
-
-def _say(line: str) -> None:
-    """Print at once. Names and file names must not carry control codes to the terminal."""
-    print("".join(x if x.isprintable() else "?" for x in line), flush=True)
 
 
 def _hide_figures() -> None:
@@ -124,13 +120,13 @@ def _assign(arguments: argparse.Namespace) -> int:
         separator=arguments.separator,
     )
     students = roster.students
-    _say(f"Students on the roster: {len(students)}, with ids from the column {roster.column!r}.")
+    say(f"Students on the roster: {len(students)}, with ids from the column {roster.column!r}.")
     for remark in roster.remarks:
-        _say(f"  {remark}")
-    added = assign(arguments.sheets, students, out, arguments.hints, _say, [arguments.roster])
-    _say(f"Students added: {added}. Each has a folder of their own in {out / 'release'}.")
-    hand_out(Assignment.open(out), roster, _say)
-    _say(f"Keep the rest of {out} to yourself: it holds the answers, in {out / 'keys'}.")
+        say(f"  {remark}")
+    added = assign(arguments.sheets, students, out, arguments.hints, say, [arguments.roster])
+    say(f"Students added: {added}. Each has a folder of their own in {out / 'release'}.")
+    hand_out(Assignment.open(out), roster, say)
+    say(f"Keep the rest of {out} to yourself: it holds the answers, in {out / 'keys'}.")
     return 0
 
 
@@ -146,20 +142,20 @@ def _grade(arguments: argparse.Namespace) -> int:
 
     _hide_figures()
     folder, limits = arguments.folder, Limits(arguments.timeout, arguments.memory)
-    note_choices(Assignment.open(folder), arguments.roster, arguments.item, arguments.out_of, _say)
+    note_choices(Assignment.open(folder), arguments.roster, arguments.item, arguments.out_of, say)
     standings = grade(
-        folder, arguments.submissions, limits, arguments.jobs, _say, not arguments.unconfined
+        folder, arguments.submissions, limits, arguments.jobs, say, not arguments.unconfined
     )
     for each in standings:
         if each.status == "unreadable":
-            _say(f"{each.student.id}: {'; '.join(each.reasons)}")
+            say(f"{each.student.id}: {'; '.join(each.reasons)}")
     counts = Counter(each.status.partition(":")[0] for each in standings)
-    _say(", ".join(f"{count} {status}" for status, count in sorted(counts.items())) + ".")
-    _say(f"Wrote {folder / 'grades.csv'} and {folder / 'feedback'}.")
-    _say(f"For you alone, a page on the class: {folder / CLASS_PAGE}")
-    hand_back(Assignment.open(folder), standings, _say)
+    say(", ".join(f"{count} {status}" for status, count in sorted(counts.items())) + ".")
+    say(f"Wrote {folder / 'grades.csv'} and {folder / 'feedback'}.")
+    say(f"For you alone, a page on the class: {folder / CLASS_PAGE}")
+    hand_back(Assignment.open(folder), standings, say)
     if counts["needs-review"] or counts["unreadable"]:
-        _say("To review, use `risktheory mark`; then `risktheory grade` collects your marks.")
+        say("To review, use `risktheory mark`; then `risktheory grade` collects your marks.")
     return 0
 
 
@@ -177,7 +173,7 @@ def _mark(arguments: argparse.Namespace) -> int:
         "ServerApp.root_dir": ".",
         "IdentityProvider.cookie_options": "path=/",  # or a login there holds for that page alone
     }
-    _say(f"The work to mark is in {Path.cwd().parent}.")
+    say(f"The work to mark is in {Path.cwd().parent}.")
     serve(arguments.jupyter, settings, nbgrader=True)
     return 0
 
@@ -199,7 +195,7 @@ def _sheets(arguments: argparse.Namespace) -> int:
             audit.require_sound(sheet, list(sheet.sections), arguments.students)
         print(f"{path.name}: all {len(sheet.sections)} problems pass.")
         for line in data.report():
-            _say(f"  {line}")
+            say(f"  {line}")
         if sheet.path.parent.name == "solutions":
             with laid_out(data.files) if data.files else contextlib.nullcontext():
                 generated = practice.generated(sheet)
@@ -208,5 +204,5 @@ def _sheets(arguments: argparse.Namespace) -> int:
                     write(target, content)
                     print(f"  wrote {target}")
             for line in data.put_in(sheet.path.parents[1]):
-                _say(f"  {line}")
+                say(f"  {line}")
     return 0

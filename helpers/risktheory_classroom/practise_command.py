@@ -4,6 +4,8 @@ import argparse
 from pathlib import Path
 from typing import Any
 
+from risktheory_classroom.course_material import DEFAULT_COURSE
+
 
 def add_practise(subparsers: Any) -> None:
     parser = subparsers.add_parser(
@@ -23,7 +25,7 @@ def add_practise(subparsers: Any) -> None:
 
 
 def _practise(arguments: argparse.Namespace) -> int:
-    from risktheory_classroom.sheets.practice_folder import DEFAULT_COURSE, course_around, practise
+    from risktheory_classroom.sheets.practice_folder import course_around, practise
 
     folder = arguments.folder or course_around(Path.cwd()) or DEFAULT_COURSE
     print(practise(*arguments.sheets, count=arguments.count, seed=arguments.seed, folder=folder))

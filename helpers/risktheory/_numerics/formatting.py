@@ -17,6 +17,10 @@ def as_text(value: Any, spec: str | None = None) -> str:
     return text.lstrip("-") if not any(digit in text for digit in "123456789") else text
 
 
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
 class Table:
     """Rows of text, shown as HTML in a notebook and as aligned columns elsewhere."""
 

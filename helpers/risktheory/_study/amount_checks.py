@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from risktheory._numerics.checks import Array
-from risktheory._study.findings import PASSED, STOP, WARNING, Check, amount, counted
+from risktheory._numerics.formatting import counted
+from risktheory._study.findings import PASSED, STOP, WARNING, Check, amount
 
 # These are chosen margins.
 FEWEST_CLAIMS, _FEW_CLAIMS = 30, 50  # below which the study stops, and warns

@@ -12,6 +12,7 @@ import scipy
 from scipy import special
 
 from risktheory._numerics.checks import Array
+from risktheory._numerics.formatting import counted
 from risktheory._study.findings import (
     NOT_CHECKED,
     PASSED,
@@ -20,7 +21,6 @@ from risktheory._study.findings import (
     WARNING,
     Check,
     amount,
-    counted,
     figure,
 )
 from risktheory._study.period import Calendar, Dates

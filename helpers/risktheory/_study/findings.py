@@ -63,7 +63,3 @@ def figure(x: float, digits: int = 3, *, up: bool = False) -> str:
 def amount(x: float) -> str:
     """An amount of the file, in whole units or to four digits, so that it can be looked up."""
     return figure(x, 4) if abs(x) < 1000 else f"{x:,.0f}"
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -11,6 +11,7 @@ from scipy import special
 
 from risktheory._laws.risk import Risk
 from risktheory._numerics.checks import Array
+from risktheory._numerics.formatting import counted
 from risktheory._study.claim_law import FEWEST_IN_TAIL, ClaimLaw, spliced
 from risktheory._study.findings import (
     NOT_CHECKED,
@@ -20,7 +21,6 @@ from risktheory._study.findings import (
     WARNING,
     Check,
     amount,
-    counted,
     figure,
 )
 from risktheory._study.period import Calendar

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from risktheory._numerics.checks import Array
-from risktheory._study.findings import PASSED, STOP, WARNING, Check, counted, figure
+from risktheory._numerics.formatting import counted
+from risktheory._study.findings import PASSED, STOP, WARNING, Check, figure
 
 Dates = NDArray[np.datetime64]
 

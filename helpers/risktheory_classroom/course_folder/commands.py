@@ -8,12 +8,10 @@ from typing import Any
 from risktheory_classroom.course_folder.course_copy import SOLUTIONS, usual_name
 from risktheory_classroom.course_folder.filling import fill
 from risktheory_classroom.course_folder.open_notebooks import open_notebooks
-from risktheory_classroom.course_folder.record import RECORD
 from risktheory_classroom.course_folder.updating import Outcome, update
-from risktheory_classroom.course_material import material_root
+from risktheory_classroom.course_material import DEFAULT_COURSE, RECORD, material_root
 from risktheory_classroom.quiet_lab import FIRST_PAGE, serve
-
-_DEFAULT_FOLDER = "my-course"
+from risktheory_classroom.terminal import say
 
 
 def add_commands(subparsers: Any) -> None:
@@ -25,7 +23,7 @@ def add_commands(subparsers: Any) -> None:
         "lesson. Your files are never overwritten. Flags such as --port=8890 go to JupyterLab; "
         "--log-level=INFO shows its log.",
     )
-    lab.add_argument("folder", nargs="?", default=_DEFAULT_FOLDER, help="default: my-course")
+    lab.add_argument("folder", nargs="?", default=DEFAULT_COURSE, help="default: my-course")
     lab.set_defaults(run=_lab)
 
     parser = subparsers.add_parser(
@@ -49,7 +47,7 @@ def _lab(arguments: argparse.Namespace) -> int:
     changes = fill(folder, material_root())
     print(f"Your course is in {folder}.", flush=True)
     if changes.outdated or changes.unknown or changes.mismatched:
-        named = "" if arguments.folder == _DEFAULT_FOLDER else f' "{folder}"'
+        named = "" if arguments.folder == DEFAULT_COURSE else f' "{folder}"'
         print(f"It needs an update, which keeps your work: risktheory update{named}", flush=True)
     serve(arguments.flags, {"ServerApp.root_dir": str(folder), "LabApp.default_url": FIRST_PAGE})
     return 0
@@ -58,7 +56,7 @@ def _lab(arguments: argparse.Namespace) -> int:
 def _default_folder() -> Path:
     here = Path.cwd()
     around = [each for each in (here, *here.parents) if (each / RECORD).is_file()]
-    return around[0] if around and not Path(_DEFAULT_FOLDER).exists() else Path(_DEFAULT_FOLDER)
+    return around[0] if around and not Path(DEFAULT_COURSE).exists() else Path(DEFAULT_COURSE)
 
 
 def _update(arguments: argparse.Namespace) -> int:
@@ -68,7 +66,7 @@ def _update(arguments: argparse.Namespace) -> int:
     except OSError as error:
         raise OSError(f"{error}\nNothing is lost. Put that right, and update again.") from error
     for line in _account(folder, done):
-        print("".join(x if x.isprintable() else "?" for x in line))
+        say(line)
     return 0
 
 

@@ -12,13 +12,13 @@ from pathlib import Path, PurePosixPath
 
 from risktheory_classroom.course_folder.record import (
     PARTS,
-    RECORD,
     fingerprint,
     read_record,
     released_records,
     write_record,
 )
 from risktheory_classroom.course_folder.sheet_links import read_sheet, relinked
+from risktheory_classroom.course_material import RECORD
 from risktheory_classroom.files import write
 
 SOLUTIONS = "exercises/solutions"

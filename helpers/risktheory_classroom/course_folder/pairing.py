@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from risktheory_classroom.course_folder.course_copy import OLD, SOLUTIONS, CourseCopy, usual_name
-from risktheory_classroom.course_folder.record import RECORD
 from risktheory_classroom.course_folder.sheet_links import (
     SheetFile,
     fit,
     read_sheet,
     stored_statements,
 )
+from risktheory_classroom.course_material import RECORD
 
 SET_ASIDE = "set-aside"
 

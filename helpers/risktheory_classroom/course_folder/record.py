@@ -12,7 +12,6 @@ from pathlib import Path
 from risktheory_classroom.course_folder.sheet_links import with_usual_solutions
 from risktheory_classroom.files import write
 
-RECORD = ".risktheory.json"
 PARTS = "lessons", "exercises"
 _FORMAT = 1
 # A record may be damaged, and must not lead an update to any other file.

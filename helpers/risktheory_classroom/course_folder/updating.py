@@ -21,7 +21,7 @@ from risktheory_classroom.course_folder.pairing import (
     sheets_in,
     usual_solutions,
 )
-from risktheory_classroom.course_folder.record import PARTS, RECORD, fingerprint
+from risktheory_classroom.course_folder.record import PARTS, fingerprint
 from risktheory_classroom.course_folder.sheet_links import (
     SheetFile,
     fit,
@@ -29,6 +29,7 @@ from risktheory_classroom.course_folder.sheet_links import (
     relinked,
     stored_statements,
 )
+from risktheory_classroom.course_material import RECORD
 from risktheory_classroom.files import write
 
 

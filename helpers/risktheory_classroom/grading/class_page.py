@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from html import escape
 
 from risktheory._notebook.judging.verdicts import as_html
+from risktheory._numerics.formatting import counted
 
 from risktheory_classroom.assignments.folder import Assignment, Student, Task
 from risktheory_classroom.files import write
@@ -45,10 +46,6 @@ _ON_MATCHES = (
 )
 
 Papers = dict[Student, Paper]  # the graded ones, for one sheet
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
 
 
 def _cut(text: str, most: int) -> str:
@@ -136,7 +133,7 @@ def _mistakes(source: Source, tasks: list[Task], papers: Papers) -> Iterator[str
     headings = "Students", "Answer", "What their feedback says"
     yield _long_table("mistakes", headings, rows) if rows else "<p>None was recognised.</p>"
     if unrecognised:
-        yield f'<p class="note">Wrong in some other way: {_counted(unrecognised, "answer")}.</p>'
+        yield f'<p class="note">Wrong in some other way: {counted(unrecognised, "answer")}.</p>'
 
 
 def _like_the_solution(matches: Matches) -> Iterator[str]:
@@ -147,7 +144,7 @@ def _like_the_solution(matches: Matches) -> Iterator[str]:
         )
         same, written = sum(x.same for x in found), sum(x.written for x in found)
         rows.append(_row(_who(student), *problems, f"{same} of {written}"))
-    yield f"<h4>The same as the solution: {_counted(len(rows), 'student')}</h4>"
+    yield f"<h4>The same as the solution: {counted(len(rows), 'student')}</h4>"
     if rows:
         headings = (
             "Student",
@@ -159,7 +156,7 @@ def _like_the_solution(matches: Matches) -> Iterator[str]:
     if short := matches.short_answers:
         yield (
             f"<details><summary>Short answers only, but all their code is the solution's: "
-            f"{_counted(len(short), 'student')}</summary><p>{', '.join(map(_who, short))}</p>"
+            f"{counted(len(short), 'student')}</summary><p>{', '.join(map(_who, short))}</p>"
             "</details>"
         )
 
@@ -179,7 +176,7 @@ def _like_a_classmate(matches: Matches) -> Iterator[str]:
             for x in found
         )
         rows.append(_row(names, texts))
-    yield f"<h4>The same as a classmate: {_counted(len(rows), 'group')}</h4>"
+    yield f"<h4>The same as a classmate: {counted(len(rows), 'group')}</h4>"
     if rows:
         yield _long_table("classmates", ("Students", "What they all have"), rows)
 
@@ -188,7 +185,7 @@ def _sheet(assignment: Assignment, name: str, standings: list[Standing]) -> Iter
     tasks = assignment.sheets[name]
     papers = {x.student: y for x in standings for y in x.papers if y.sheet == name and y.result}
     yield f"<h2>{escape(name)}</h2>"
-    yield f"<p>Notebooks graded: {len(papers)}, of {_counted(len(standings), 'student')}.</p>"
+    yield f"<p>Notebooks graded: {len(papers)}, of {counted(len(standings), 'student')}.</p>"
     if not papers:
         return
     rows = [row for task in tasks for row in _success(task, papers)]

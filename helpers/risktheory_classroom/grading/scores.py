@@ -1,13 +1,12 @@
 """Where each student stands, and the table of grades."""
 
-import csv
-import io
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from risktheory_classroom.assignments.folder import Assignment, Student, Task, read_json
 from risktheory_classroom.grading.receiving import Received
 from risktheory_classroom.grading.reviews import Ledger
+from risktheory_classroom.platforms.final_marks import as_csv, as_text
 from risktheory_classroom.platforms.hand_back import scaled_marks
 
 if TYPE_CHECKING:
@@ -96,26 +95,21 @@ def standing(assignment: Assignment, book: "Book", student: Student) -> Standing
     return Standing(student, papers, "late" if any(paper.late for paper in papers) else "")
 
 
-def _text(value: str) -> str:
-    """A spreadsheet would run a cell that starts like a formula."""
-    return f"'{value}" if value.startswith(("=", "+", "-", "@", "\t", "\r")) else value
-
-
 def _number(value: float | None) -> str:
     return "" if value is None else f"{round(value, 4):.10g}"
 
 
 def grades_csv(assignment: Assignment, standings: list[Standing]) -> bytes:
-    table = io.StringIO()
-    writer = csv.writer(table)
     columns = [f"{name}:{x.number}" for name, tasks in assignment.sheets.items() for x in tasks]
     any_late = any(each.late for each in standings)
     scaled = scaled_marks(assignment, standings)
     columns += ["late"] * any_late + ["scaled_score"] * bool(scaled)
-    writer.writerow(["student_id", "name", "score", "max_score", "status", *columns])
+    rows = [["student_id", "name", "score", "max_score", "status", *columns]]
     for each in standings:
-        who = _text(each.student.id), _text(each.student.name)
+        who = as_text(each.student.id), as_text(each.student.name)
         totals = _number(each.score), _number(each.most)
-        added = [_text(each.late)] * any_late + ([_number(scaled[each.student])] if scaled else [])
-        writer.writerow([*who, *totals, each.status, *map(_number, each.scores), *added])
-    return table.getvalue().encode("utf-8-sig", errors="replace")  # Excel needs the mark
+        added = [as_text(each.late)] * any_late + (
+            [_number(scaled[each.student])] if scaled else []
+        )
+        rows.append([*who, *totals, each.status, *map(_number, each.scores), *added])
+    return as_csv(rows)

@@ -10,12 +10,12 @@ The last two publish no source, so their patterns are loose about the words and 
 
 import contextlib
 import re
-import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable
 from datetime import datetime
 from typing import NamedTuple
 
+from risktheory_classroom.assignments import roster_table
 from risktheory_classroom.assignments.folder import Assignment, Student
 from risktheory_classroom.grading.uploads import Upload
 from risktheory_classroom.platforms import known_ids, platform_numbers
@@ -42,8 +42,8 @@ Students = frozenset[Student]
 
 
 def _words(text: str) -> list[str]:
-    bare = "".join(x for x in unicodedata.normalize("NFKD", text) if not unicodedata.combining(x))
-    return re.findall(r"[^\W_]+", re.sub("['’]", "", bare.casefold()))
+    """D'Ávila is one word, as it is in a user name."""
+    return roster_table.words(re.sub("['’＇]", "", text))
 
 
 def _user_names(words: list[str]) -> set[str]:

@@ -18,13 +18,12 @@ from jupyterhub.singleuser.extension import JupyterHubSingleUser
 
 from risktheory_classroom import quiet_lab
 from risktheory_classroom.course_folder import fill
-from risktheory_classroom.course_material import material_root
+from risktheory_classroom.course_material import DEFAULT_COURSE, material_root
 from risktheory_classroom.files import write
 from risktheory_classroom.hub.assignments_page import PATH, AssignmentsPage
 from risktheory_classroom.hub.homework import Homework
 from risktheory_classroom.hub.terms import ADDRESS_VARIABLE
 
-_COURSE = "my-course"  # within the home, as `risktheory lab` names it
 _MENU_RANK = 900  # between Tabs and Settings
 
 
@@ -75,7 +74,7 @@ def main() -> None:
     if "JUPYTERHUB_API_TOKEN" not in os.environ:
         sys.exit("JupyterHub starts this. On your own computer, use `risktheory lab`.")
     os.umask(0o077)  # classmates have accounts on the same machine
-    course = Path.home() / _COURSE
+    course = Path.home() / DEFAULT_COURSE
     with _carrying_on(f"The course was not put in {course}"):
         fill(course, material_root())
     os.environ["JUPYTERHUB_ROOT_DIR"] = str(course if course.is_dir() else Path.home())

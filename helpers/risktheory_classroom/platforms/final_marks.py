@@ -68,4 +68,4 @@ def as_text(cell: str) -> str:
 def as_csv(rows: Iterable[Iterable[str]]) -> bytes:
     table = io.StringIO()
     csv.writer(table).writerows(rows)
-    return table.getvalue().encode("utf-8-sig", errors="replace")  # as the platforms export it
+    return table.getvalue().encode("utf-8-sig", errors="replace")  # Excel needs the mark

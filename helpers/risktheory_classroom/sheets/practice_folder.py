@@ -13,7 +13,7 @@ from urllib.parse import quote
 
 from risktheory._numerics import checks as check
 
-from risktheory_classroom.course_material import material_root
+from risktheory_classroom.course_material import DEFAULT_COURSE, RECORD, material_root
 from risktheory_classroom.files import write
 from risktheory_classroom.sheets.data_files import DataFiles, laid_out
 from risktheory_classroom.sheets.drawn_sheet import DrawnSheet
@@ -26,9 +26,8 @@ from risktheory_classroom.sheets.selection import (
 )
 from risktheory_classroom.sheets.solution_notebook import Source, short_name
 
-DEFAULT_COURSE = "my-course"
 _FOLDER = "practice"
-_COURSE_SIGNS = ".risktheory.json", "lessons/00-start-here.ipynb"
+_COURSE_SIGNS = RECORD, "lessons/00-start-here.ipynb"
 _SEEDS = 1_000_000  # few enough digits to copy by hand
 _LARGEST_SEED = 10**15  # every whole number up to this is also a float
 _OWN_WORDS = (

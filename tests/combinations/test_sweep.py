@@ -6,6 +6,7 @@ import pytest
 import sweep
 from composed_models import poisson
 from scipy import stats
+from sweep_questions import near
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -27,7 +28,7 @@ def test_a_composed_model_is_right_or_says_so(seed):
     ],
 )
 def test_the_sweep_can_fail(call, verdict):
-    outcome = sweep.judge(sweep.near(call, [2.0]), dict(sweep.NAMES), "Exponential(mean=2)")
+    outcome = sweep.judge(near(call, [2.0]), dict(sweep.NAMES), "Exponential(mean=2)")
     assert outcome.verdict == verdict
 
 

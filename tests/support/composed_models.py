@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import oracle_laws as oracle
 from oracle_laws import INF, Count, Law, Piece, tidy
-from scipy import stats
+from scipy import special, stats
 
 LEVELS = range(3)
 
@@ -31,12 +31,50 @@ def each_level(function, *models):
     return [function(*(model.laws[level] for model in models)) for level in LEVELS]
 
 
+class Own(stats.rv_continuous):
+    """A user's own law, known only by its survival function."""
+
+    def _sf(self, x):
+        return (1 + x) ** -3.5
+
+    def _cdf(self, x):
+        return 1 - self._sf(x)
+
+
+own = Own(a=0)
+
+
+class Histogram(NamedTuple):
+    edges: np.ndarray
+    above: np.ndarray
+
+    def curve(self):
+        knots = np.interp(np.arange(0, self.edges.size, 1 / 8), range(self.edges.size), self.edges)
+        return oracle.Curve(lambda y: np.interp(y, self.edges, self.above), knots)
+
+
 def continuous(rng, s):
     """(code, its scipy twin, the order of the first infinite moment, where the mgf ends)."""
     k, tail = pick(rng, 0.5, 2, 3.5, 30), pick(rng, 1.4, 2.5, 4)
     sigma, c, xi = pick(rng, 0.25, 1, 1.5), pick(rng, 0.6, 1.5, 3), pick(rng, -0.5, 0, 0.3, 0.7)
     expon, gamma = stats.expon(0, s), stats.gamma(k, 0, s)
+    bins = [5, 3, 0, 2], [0, 1, 2.5, 5, 10]
     options = [
+        (f"Logistic(location={s}, scale={s}).excess(0)", stats.logistic(s, s), INF, 1 / s),
+        (f"as_risk(own(scale={s}))", stats.lomax(3.5, 0, s), 3.5, 0),
+        (f"as_risk(stats.invgauss(2, scale={s}))", stats.invgauss(2, 0, s), INF, 1 / (8 * s)),
+        (
+            f"as_risk({s} * stats.make_distribution(stats.weibull_min)(c=2))",
+            stats.weibull_min(2, 0, s),
+            INF,
+            1 / s,
+        ),
+        (
+            f"as_risk(stats.rv_histogram({bins}, density=False)(scale={s}))",
+            Histogram(s * np.array(bins[1]), np.array([1, 0.5, 0.2, 0.2, 0])),
+            INF,
+            INF,
+        ),
         (f"Exponential(mean={s})", expon, INF, 1 / s),
         (f"Gamma(shape={k}, rate=1 / {s})", gamma, INF, 1 / s),
         (f"Gamma(shape={k}, scale={s})", gamma, INF, 1 / s),
@@ -89,7 +127,8 @@ def single(rng, unit):
     s, kind = rounded(unit * pick(rng, 0.1, 0.5, 1, 1, 2, 7, 30)), rng.random()
     if kind < 0.72:
         code, twin, index, rate = continuous(rng, s)
-        law = Law(pieces=(Piece(1, oracle.curve(twin)),), index=index, rate=rate)
+        curve = twin.curve() if isinstance(twin, Histogram) else oracle.curve(twin)
+        law = Law(pieces=(Piece(1, curve),), index=index, rate=rate)
         return Model(code, [law.mapped((0, 0, 0), (INF, 0, 1))] * 3)
     if kind < 0.88:
         steps = sorted(rng.choice([0, 1, 2, 3, 5, 10, 25], pick(rng, 2, 3, 4), replace=False))
@@ -106,8 +145,19 @@ def single(rng, unit):
         code = f"Empirical({s} * {draws})"
     else:
         values = [rounded(s * k, 9) for k in range(150)]
-        code, masses = f"({s} * Poisson(mean=2))", stats.poisson(2).pmf(range(150))
-        return Model(code, [Law(tuple(values), tuple(masses), rate=1 / s)] * 3)
+        code, twin, rate = pick(
+            rng,
+            ("Poisson(mean=2)", stats.poisson(2), 1),
+            ("as_risk(stats.logser(0.3))", stats.logser(0.3), 0.6),
+            ("as_risk(stats.hypergeom(30, 12, 9))", stats.hypergeom(30, 12, 9), INF),
+        )
+        masses = twin.pmf(range(150))
+        law = Law(
+            tuple(np.compress(masses > 0, values).tolist()),
+            tuple(masses[masses > 0]),
+            rate=rate / s,
+        )
+        return Model(f"({s} * {code})", [law] * 3)
     return Model(code, [Law(tuple(values), tuple(masses))] * 3)
 
 
@@ -189,6 +239,15 @@ def blend(w, N, M):
     return Count(lambda z: w * N.pgf(z) + (1 - w) * M.pgf(z), mean, square - mean**2)
 
 
+def tabled(masses):
+    k = np.arange(len(masses))
+    return Count(lambda z: np.polyval(masses[::-1], z), masses @ k, masses @ (k - masses @ k) ** 2)
+
+
+def added(N, M):
+    return Count(lambda z: N.pgf(z) * M.pgf(z), N.mean + M.mean, N.var + M.var)
+
+
 def coin(p):
     return blend(p, fixed(1), fixed(0))
 
@@ -204,6 +263,19 @@ def count(rng):
         (f"Geometric(mean={m})", negative_binomial(1, m)),
         (f"as_risk(stats.geom({1 / (1 + m)}, loc=-1))", negative_binomial(1, m)),
         (f"Discrete([1, {n}], [0.7, 0.3])", blend(0.7, fixed(1), fixed(n))),
+        pick(
+            rng,
+            ("as_risk(stats.betabinom(8, 2, 3))", tabled(stats.betabinom(8, 2, 3).pmf(range(9)))),
+            (
+                "Poisson(mean=2).limit(3)",
+                tabled(-np.diff(np.r_[stats.poisson(2).sf(range(-1, 3)), 0])),
+            ),
+            (f"(Poisson(mean={m}) + 1)", added(poisson(m), fixed(1))),
+            (
+                f"independent_sum([Poisson(mean={m}), Geometric(mean=2)])",
+                added(poisson(m), negative_binomial(1, 2)),
+            ),
+        ),
     )
     zero = float(N.pgf(np.float64(0)))
     return pick(
@@ -244,9 +316,17 @@ def model(rng, unit=None, depth=None):
     return Model(code, each_level(lambda *laws: oracle.mixture(laws, [w, 1 - w]), X, Y))
 
 
+def both_normals_below(scores, rho):
+    """By Owen's T function. A score is kept off zero, by which the formula divides."""
+    h, k = np.where(abs(scores) < 1e-12, 1e-12, scores).clip(-9, 9)
+    root = math.sqrt(1 - rho**2)
+    owen = special.owens_t(h, (k / h - rho) / root) + special.owens_t(k, (h / k - rho) / root)
+    return (special.ndtr(h) + special.ndtr(k) - (h * k < 0)) / 2 - owen
+
+
 def copula(rng):
     """(code, its distribution function)."""
-    t, f = pick(rng, 1.2, 2, 6), pick(rng, -5, 2, 12)
+    t, f, rho = pick(rng, 1.2, 2, 6), pick(rng, -5, 2, 12), pick(rng, -0.7, 0.3, 0.9)
     return pick(
         rng,
         (f"clayton({t})", lambda u, v: (u**-t + v**-t - 1) ** (-1 / t)),
@@ -258,6 +338,7 @@ def copula(rng):
             f"frank({f})",
             lambda u, v: -np.log1p(np.expm1(-f * u) * np.expm1(-f * v) / math.expm1(-f)) / f,
         ),
+        (f"gaussian({rho})", lambda u, v: both_normals_below(special.ndtri([u, v]), rho)),
         ("independent()", np.multiply),
         ("comonotonic()", np.minimum),
         ("countermonotonic()", lambda u, v: np.maximum(u + v - 1, 0)),

@@ -119,9 +119,12 @@ class Law:
         sf = self.sf(x)
         return x[sf > 0], (half * WEIGHTS).ravel()[sf > 0], sf[sf > 0]
 
-    def expect(self, slope):
-        """E[g(X)] - g(0), where `slope` is the derivative of g."""
-        x, weights, sf = self._nodes
+    def expect(self, slope, edges=()):
+        """E[g(X)] - g(0), where `slope` is the derivative of g, and smooth between the `edges`."""
+        edges = np.maximum(edges, 0)
+        x, weights, sf = (
+            self._nodes_between(np.union1d(self.knots, edges)) if edges.size else self._nodes
+        )
         return float(weights @ (slope(x) * sf))
 
     def distorted(self, g):
@@ -152,8 +155,7 @@ class Law:
         if r >= self.rate:
             return INF
         # exp(r x) must change little between edges, even across a gap between two atoms.
-        x, weights, sf = self._nodes_between(np.union1d(self.knots, np.arange(700) / r))
-        return 1 + float(weights @ (r * np.exp(r * x) * sf))
+        return 1 + self.expect(lambda x: r * np.exp(r * x), np.arange(700) / abs(r))
 
     def isf(self, q):
         """Roughly the amount that is passed with probability q. It only chooses where to ask."""
@@ -302,12 +304,16 @@ def total(terms, level):
     )
 
 
-def ultimate_ruin(claims, loading, u, size):
-    """Beekman's formula: a geometric number of ladder heights. `size` steps lead up to u."""
+def ruin_up_to(claims, loading, u, size):
+    """Beekman's formula: a geometric number of ladder heights. ψ in the middle of `size` steps."""
     step = u / (size - 0.5)
     areas = claims.lattice(step / 2, 4 * size) * step / 2
     above = 1 - np.cumsum(areas)[::2] / claims.mean  # a ladder height's sf, at cell edges
-    return add_up([(lambda z: loading / (1 + loading - z), above)], step, 2 * size)[size - 1]
+    return add_up([(lambda z: loading / (1 + loading - z), above)], step, 2 * size)[:size]
+
+
+def ultimate_ruin(claims, loading, u, size):
+    return ruin_up_to(claims, loading, u, size)[-1]
 
 
 def discrete_ruin(claims, premium, u, periods, cells):
@@ -322,6 +328,7 @@ def discrete_ruin(claims, premium, u, periods, cells):
         psi, before = above[cells:] + later, psi
         if periods == INF and abs(psi - before).max() < 1e-9:
             break
-    if periods == INF and max(abs(psi - before).max(), psi[-2 * cells] / 100) > 1e-8:
+    beyond = claims.stop_loss(size * step) / premium  # a rare, huge claim may come at any time
+    if periods == INF and max(abs(psi - before).max(), psi[-2 * cells] / 100, beyond / 1e4) > 1e-8:
         return math.nan
     return np.interp(u, step * (np.arange(size) + 0.5), psi)

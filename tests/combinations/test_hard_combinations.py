@@ -157,3 +157,24 @@ def test_an_integral_over_one_loose_claim_warns_every_time():
     for _ in range(2):
         with pytest.warns(rt.AccuracyWarning, match="far out"), averaging():
             S._sf(np.linspace(200, 300, 1000))
+
+
+def test_draws_of_a_total_accept_an_error_that_they_cannot_show(monkeypatch):
+    monkeypatch.setattr(numerical_defaults, "sample_sums", None)  # no claim may be drawn
+    accident = rt.Compound(rt.Binomial(n=100, p=0.3), 0.7 * rt.Poisson(mean=2))
+    small = rt.Gamma(shape=2, scale=0.01).limit(0.0114)
+    S = rt.independent_sum([rt.Compound(rt.Poisson(mean=12_500), accident), small])
+    assert stats.kstest(S.rvs(2000, seed=1), stats.norm(S.mean(), S.std()).cdf).pvalue > 0.01
+
+
+def test_claims_whose_mgf_stays_finite_up_to_its_end():
+    S = rt.Compound(rt.Geometric(mean=0.3), stats.invgauss(2))  # M(r) ends at 1 / 8, below 1.7
+    claim = np.exp((1 - np.sqrt(1 - 8 * 0.124)) / 2)
+    assert S.mgf([0.124, 0.126]) == pytest.approx([1 / (1.3 - 0.3 * claim), np.inf], rel=1e-8)
+
+
+@pytest.mark.parametrize("r", [1e-9, 0.3, 4, 50])
+def test_the_mgf_of_a_limited_total(r):
+    S = rt.Compound(rt.Geometric(mean=3), rt.Exponential(mean=1))  # P(S > x) = 0.75 exp(-x / 4)
+    exact = np.log1p(0.75 * r * np.expm1(5 * (r - 0.25)) / (r - 0.25))
+    assert S.limit(5).log_mgf(r) == pytest.approx(exact, rel=1e-7, abs=0)

@@ -16,7 +16,14 @@ from risktheory._numerics.checks import Array, warn_inaccurate
 from risktheory._numerics.logarithms import log_sum
 from risktheory._numerics.pointwise import averaging, is_pointwise
 from risktheory._numerics.progress import Progress
-from risktheory._numerics.quadrature import MANY_STEPS, inner_ends, integrals, log_integral, refine
+from risktheory._numerics.quadrature import (
+    MANY_STEPS,
+    gauss_points,
+    inner_ends,
+    integrals,
+    log_integral,
+    refine,
+)
 
 _FAR = 1e150  # integrals stop here, and add what a power tail leaves beyond
 _LARGEST = 1e300  # near the largest float; a search for a quantile goes no farther
@@ -48,6 +55,8 @@ _MGF_DISTANCES = 2.0 ** np.arange(-2, 400)  # from the median, in multiples of 1
 _CLEAR = 4  # chosen: so many times a law's slack from an atom, a point is clear of it
 _FEW_UNEVEN = 100  # chosen: so many panels of a staircase may hide steps, and are taken one by one
 _LARGEST_EXPONENT = 700  # exp(710) overflows
+_MILD_RANGE, _MILD_PANEL = 30, 3  # chosen: the most that r x may rise over a law, and over a panel
+_MOST_KEPT_PANELS = 50_000  # chosen: their points take 6 MB
 _LOST_TAIL = 15  # warn if the mgf's integrand is cut off while above exp(-15) = 3e-7 of its peak
 _NEAR_END = 1e-6  # a tail that is known to within this share of a law's end is not cut off
 _SLOWING = 0.98  # a tail slows if its logarithm falls by less than this share of its last fall
@@ -253,6 +262,26 @@ def loses_tail(risk: InnerRisk, r: float, edges: Array, depth: float) -> bool:
         x, logs = np.r_[x, high if slows else ends[-1]], np.r_[logs, after]
     heights = r * (x - x[0]) + logs
     return bool(heights[-1] > heights.max() - depth)
+
+
+def knots_suit_mgf(risk: InnerRisk, r: float) -> bool:
+    """Whether a costly, bounded law's own panels can follow exp(r x), and no far tail matters.
+
+    One set of `gauss_areas` then serves a whole search for an adjustment coefficient.
+    """
+    low, high = risk._support
+    if not (risk._precision > COMPUTED and 0 < r * (high - low) < _MILD_RANGE):
+        return False
+    knots = risk._knots
+    covered = 1 < knots.size < _MOST_KEPT_PANELS and (knots[0], knots[-1]) == (low, high)
+    return covered and r * np.diff(knots).max() < _MILD_PANEL
+
+
+@averaging()
+def gauss_areas(risk: InnerRisk) -> tuple[Array, Array]:
+    """Gauss's points between the knots, and the area under the survival function that each has."""
+    x, weights = (each.ravel() for each in gauss_points(risk._knots[:-1], risk._knots[1:]))
+    return x, weights * risk._sf(x)
 
 
 @averaging()

@@ -574,7 +574,17 @@ class Risk(check.Immutable, InnerRisk):
         return numerical_defaults.moment_about(self, k, 0.0)
 
     def _log_mgf(self, r: Array) -> Array:
-        return np.array([numerical_defaults.log_mgf(self, each) for each in r])
+        return np.array([self._integrated_log_mgf(each) for each in r])
+
+    def _integrated_log_mgf(self, r: float) -> float:
+        if not numerical_defaults.knots_suit_mgf(self, r):
+            return numerical_defaults.log_mgf(self, r)
+        (x, areas), low = self._areas_between_knots, self._knots[0]
+        return r * low + np.log1p(r * (areas @ np.exp(r * (x - low))))
+
+    @remembered
+    def _areas_between_knots(self) -> tuple[Array, Array]:
+        return numerical_defaults.gauss_areas(self)
 
     def _stop_loss(self, d: Array) -> Array:
         knots = self._knots

@@ -42,6 +42,8 @@ _MANY = 2  # chosen: a claim's `_slack` is generous, so this many times E[N] of 
 # A total is drawn as the quantile at a random level if adding up its claims would be slower, and
 # would take over a second or so. Both are chosen, and count draws from a formula.
 _COSTLY_DRAW, _COSTLY_SAMPLE = 2000, 4e7
+_UNSEEN = 0.01  # chosen: n such draws cannot show an error of this over √n in a probability
+_NEAR_EDGE = 1e-10  # chosen: where a scipy law's mgf ends is known to about this share
 _ROOT_ROUNDING = 4e-15  # a chosen margin round a root, relative to it
 
 
@@ -147,7 +149,10 @@ class Total(TotalDistribution):
             with suppress(check.AccuracyWarning, ValueError), warnings.catch_warnings():
                 warnings.simplefilter("error", check.AccuracyWarning)  # then the claims are drawn
                 with pointwise(False):
-                    return self._ppf(np.maximum(rng.random(size), NEGLIGIBLE))
+                    levels = np.maximum(rng.random(size), NEGLIGIBLE)
+                    x = (self._new_quantiles if self._remainder else self._ppf)(levels)
+                    if self._distribution(x)[1].max() * math.sqrt(size) < _UNSEEN:
+                        return x
         draws = (X._sample_sums(N._sample(size, rng), rng) for N, X in self._terms)
         return sum(draws, np.zeros(size))
 
@@ -195,7 +200,9 @@ def _right_tail(term: Term) -> Tail:
     with np.errstate(all="ignore"), warnings.catch_warnings():
         warnings.simplefilter("ignore", check.AccuracyWarning)
         rate = min(tail.rate, ceiling / term.claims._mean())  # by Jensen's inequality
-        if excess(np.array([rate]))[0] >= 0:
+        if rate == tail.rate and excess(near := np.array([rate * (1 - _NEAR_EDGE)]))[0] < 0:
+            rate = near[0]  # the claims' mgf may stay finite up to its end, and is slow there
+        elif excess(np.array([rate]))[0] >= 0:
             root = scipy.optimize.brentq(
                 lambda r: excess(np.array([r]))[0], 0, rate, xtol=NEGLIGIBLE
             )

@@ -11,6 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from risktheory._laws.as_phase_type import recognise
+from risktheory._laws.numerical_defaults import COMPUTED
 from risktheory._laws.risk import Risk
 from risktheory._numerics.checks import Array
 from risktheory._numerics.quadrature import gauss_points
@@ -57,7 +58,8 @@ class Comparison:
         """Points and weights for the claims' density, on panels where both laws are smooth."""
         X = self._X
         low, high = X._knots[[0, -1]]
-        near_low = low + (high - low) * 2.0 ** -np.arange(float(_HALVINGS))
+        halvings = _HALVINGS if X._precision < COMPUTED else 0  # a total's knots go near enough
+        near_low = low + (high - low) * 2.0 ** -np.arange(float(halvings))
         edges = np.r_[X._knots, self._V._knots, np.linspace(low, high, _EVEN_PANELS + 1), near_low]
         edges = np.unique(np.clip(edges, low, high))
         x, weights = gauss_points(edges[:-1], edges[1:])

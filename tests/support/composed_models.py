@@ -50,6 +50,7 @@ class Histogram(NamedTuple):
 
     def curve(self):
         knots = np.interp(np.arange(0, self.edges.size, 1 / 8), range(self.edges.size), self.edges)
+        knots = np.r_[knots, self.edges[-1] * (1 - 2.0 ** -np.arange(40))]
         return oracle.Curve(lambda y: np.interp(y, self.edges, self.above), knots)
 
 

@@ -38,7 +38,8 @@ def curve(frozen):
     ladder = (body[-1] - body[0]) * 2 ** (np.arange(-120, 600) / 3)
     start = low if low > -INF else body[0] - 10 * (body[-1] - body[0])
     around = np.median(body) + (body[-1] - body[0]) * np.linspace(-3, 3, 60)
-    knots = np.r_[start, body, around, start + ladder, high - ladder[:120], high]
+    corner = frozen.ppf(0.3)  # of the triangular law
+    knots = np.r_[start, corner, body, around, start + ladder, high - ladder[:120], high]
     return Curve(frozen.sf, knots[(knots >= start) & (knots <= high) & np.isfinite(knots)])
 
 

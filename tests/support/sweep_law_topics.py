@@ -22,10 +22,10 @@ def moments(rng, model):
         yield near(f"X.moment({k})", [INF])
     if law.reach < INF or law.index < k + 0.4:
         return
-    near_zero = law.typical * 2.0 ** -np.arange(0, 120, 0.5)
+    ladder = law.typical * 2.0 ** np.arange(-120, 40, 0.5)
 
     def moment(X, k):
-        return X.expect(lambda x: k * x ** (k - 1), near_zero)
+        return X.expect(lambda x: k * x ** (k - 1), ladder)
 
     dropped = 0 if law.exact else 1e-10 * law.knots[-1] ** k  # what a total's grid leaves out
     yield near(f"X.moment({k})", each_level(lambda X: moment(X, k), model), 1e-5, dropped)

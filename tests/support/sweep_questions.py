@@ -81,9 +81,9 @@ def quantile_range(model, p):
 def small_exponent(model):
     """An r at which the oracle knows the mgf well, or None."""
     law = model.laws[0]
-    for r in 0.3 / law.typical / 2.0 ** np.arange(12):
+    for r in map(rounded, 0.3 / law.typical / 2.0 ** np.arange(12)):
         if all(X.mgf(2 * r) < 1e100 for X in model.laws):
-            return rounded(r)
+            return r
     return None
 
 

@@ -50,6 +50,7 @@ _FIRST_CELLS, _FEWEST_CELLS, _FIRST_CELLS_PER_CLAIM = 512, 64, 8
 # The Cramér-Lundberg limit counts as reached at a chosen multiple of the largest claim that
 # matters, which is where x exp(R x) P(X > x) / E[X] has fallen to exp(-30) = 1e-13.
 _LOG_SPENT, _LARGEST_CLAIMS = -30, 50
+_MOSTLY_BEYOND = 0.99  # chosen: with more beyond the grid, 1 less that has too few digits left
 _SLOPE_STEP = 1e-3  # of the range in which g is smooth; the difference errs by its fourth power
 _HIGHEST_LOADING = 10  # above this the other roots of the adjustment equation lie too near R
 
@@ -95,6 +96,9 @@ def on_grids(claims: Risk, loading: float, u: Array) -> Array:
             last = which[x.argmax()]
             between = cell_moments(claims, width := cells * step - u[last], 1, 1, u[last])[0]
             beyond = np.maximum(ladder_tail[last] - between * width / mean, 0)
+            # The ladder heights' probabilities must add up to 1: ψ feels any excess 1 / θ times.
+            if beyond[0] < _MOSTLY_BEYOND:
+                whole, far = np.array([whole, far]) * (1 - beyond) / whole.sum()
         else:
             beyond = claims._expected_excess(np.array([cells * step])) / mean
         tail = np.cumsum(np.r_[beyond, whole[::-1]])[:0:-1]

@@ -178,3 +178,26 @@ def test_the_mgf_of_a_limited_total(r):
     S = rt.Compound(rt.Geometric(mean=3), rt.Exponential(mean=1))  # P(S > x) = 0.75 exp(-x / 4)
     exact = np.log1p(0.75 * r * np.expm1(5 * (r - 0.25)) / (r - 0.25))
     assert S.limit(5).log_mgf(r) == pytest.approx(exact, rel=1e-7, abs=0)
+
+
+def test_a_small_loading_does_not_magnify_the_error_of_a_totals_cells():
+    policy = rt.Mixture(
+        [
+            rt.Discrete([0, 0.02, 0.03, 0.25], [0.35, 0.1, 0.3, 0.25]),
+            rt.Discrete([0.6, 1.5, 7.5], [0.4, 0.15, 0.45]),
+        ],
+        [0.999, 0.001],
+    )
+    kept = rt.Cover(deductible=0.00202, coinsurance=0.8).retained(rt.Uniform(low=0.001, high=0.003))
+    S = rt.independent_sum([policy] * 25 + [kept.excess(0.0021)])
+    insurer = rt.CramerLundberg(S, claim_rate=1, loading=0.02)
+    low, high = insurer.ruin_bounds(1.93689, step=1e-5)
+    assert low - 1e-7 < insurer.ruin_probability(1.93689) < high + 1e-7 < low + 1e-6
+
+
+def test_an_expected_utility_over_very_many_atoms_and_a_density():
+    values = np.random.default_rng(2).gamma(2, 1, 30_000)
+    X = rt.Mixture([rt.Empirical(values), rt.Exponential(mean=3)], [0.9, 0.1])
+    mean, square = 0.9 * values.mean() + 0.3, 0.9 * np.mean(values**2) + 1.8
+    measure = rt.measures.standard(X, lambda x: x - x * x)
+    assert measure == pytest.approx(square - mean**2, rel=1e-10)

@@ -286,9 +286,12 @@ def total(terms, level):
     far = sf[-1] if sf[-1] > spent or inner < INF else 0
     area = sum(N.mean * X.expect(np.ones_like) for N, X in terms)  # the mean, as the grids have it
     last = x[-1] + max(area - step * (sf[1:].sum() - sf[-1] / 2), 0) / far if far else 0
-    on_atoms = math.prod(
-        float(N.pgf(np.float64(min(sum(X.masses) + X.smeared, 1)))) for N, X in terms
-    )
+
+    def stepwise(X):  # a term far narrower than the step leaves the others' steps nearly sharp
+        narrow = len(terms) > 1 and X.sf(8 * step) < X.sf(0) / 2
+        return np.float64(1 if narrow else min(sum(X.masses) + X.smeared, 1))
+
+    on_atoms = math.prod(float(N.pgf(stepwise(X))) for N, X in terms)
     heavy = any(X.rate == 0 for _, X in terms)
     return Law(
         (0, last),

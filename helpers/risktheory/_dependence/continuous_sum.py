@@ -16,8 +16,9 @@ from risktheory._dependence.copula import Comonotonic
 from risktheory._dependence.joined_risks import JoinedRisks
 from risktheory._dependence.level_integrals import DEEPEST, PROMISE
 from risktheory._dependence.log_odds_table import HAIR, NODES, Accuracy, LogOddsTable
-from risktheory._dependence.margin import heaviest_of, sharpest_of
+from risktheory._dependence.margin import sharpest_of
 from risktheory._laws import numerical_defaults
+from risktheory._laws.discrete import heaviest_of
 from risktheory._laws.rounding import pull
 from risktheory._numerics.checks import Array, warn_inaccurate
 from risktheory._numerics.pointwise import is_pointwise

@@ -11,6 +11,7 @@ from scipy import special
 
 from risktheory._dependence.level_integrals import DEEPEST, PROMISE
 from risktheory._dependence.log_odds_table import Accuracy, LogOddsTable
+from risktheory._laws.discrete import heaviest_of
 from risktheory._laws.risk import Risk
 from risktheory._laws.rounding import slack_after
 from risktheory._numerics.checks import Array, warn_inaccurate
@@ -24,11 +25,6 @@ _FLOOR_AT_AN_END = 1e-14  # many laws take 1 - cdf for the sf near a finite end
 _MOST_JUMPS = 4000  # in a law that also has a density; lighter atoms are smoothed over
 _MOST_MARKS = 24
 _SAME_AMOUNT = 8e-15  # as in `nudge`
-
-
-def heaviest_of(values: Array, weights: Array, most: int) -> Array:
-    """The `most` values that have the largest weights, in order."""
-    return np.unique(values[np.argsort(-weights, kind="stable")[:most]])
 
 
 def sharpest_of(corners: Array, weights: Array, most: int) -> Array:

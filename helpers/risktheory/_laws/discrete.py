@@ -17,6 +17,11 @@ _MOST_SHOWN = 8  # a longer table prints as a summary
 _INDEX_SIZE = 2**16  # chosen; a power of two, so that multiplying a level by it is exact
 
 
+def heaviest_of(values: Array, weights: Array, most: int) -> Array:
+    """The `most` values that have the largest weights, in order."""
+    return np.unique(values[np.argsort(-weights, kind="stable")[:most]])
+
+
 def merge(values: Array, masses: Array) -> tuple[Array, Array]:
     """Sort atoms, drop the impossible, and join those that differ only by rounding."""
     values, masses = values[masses > 0], masses[masses > 0]

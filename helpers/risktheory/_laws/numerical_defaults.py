@@ -48,7 +48,7 @@ _EMPTY, _EMPTY_IF_COMPUTED = 1e-280, 1e-40  # a tail is followed until it is thi
 _FALL = 2  # a tail's logarithm falls by 2 to 4 on a piece; `refine` allows about 3.5
 _BATCH = 32  # points of a tail that are tried in one call
 
-_ALL_LISTED = 1e-10  # chosen: the rounding in a sum of millions of masses stays below this
+_ALL_LISTED = 1e-8  # chosen: what millions of masses lose in the noise of an FFT stays below this
 _NEAREST = 1e-9  # chosen: a computed law is costly, and level, below this share of its first knot
 _CANCELS = 1.2  # at a lower tail index, stop-loss premiums are too large to take differences of
 _MGF_DISTANCES = 2.0 ** np.arange(-2, 400)  # from the median, in multiples of 1 / r

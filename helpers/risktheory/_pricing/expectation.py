@@ -13,20 +13,18 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import legendre
 
-from risktheory._laws.discrete import merge
+from risktheory._laws.discrete import heaviest_of, merge
 from risktheory._laws.inner_interface import Tail
-from risktheory._laws.numerical_defaults import COMPUTED, mass_at, rough_quantiles
+from risktheory._laws.numerical_defaults import COMPUTED, mass_at, nudge, rough_quantiles
 from risktheory._laws.risk import Risk
 from risktheory._laws.rounding import pull
 from risktheory._numerics.checks import Array, Function, warn_inaccurate
-from risktheory._numerics.grid_halving import Indices
 from risktheory._numerics.pointwise import averaging
 from risktheory._numerics.quadrature import (
     LOBATTO_NODES,
     LOBATTO_WEIGHTS,
     MANY_STEPS,
     adaptive_integrals,
-    inner_ends,
     lobatto_points,
 )
 
@@ -44,6 +42,7 @@ _SAME_RATE = 1e-12  # and a rate this close to the tail's counts as equal to it
 _PANELS = 100  # the errors of about this many panels may add up
 _LEAST_TOLERANCE = 1e-13  # rounding errors would keep the panels from meeting a smaller one
 _SAME_POINT = 1e-12  # relative; laws round within 1e-14 of an atom
+_HEAVIEST = 1000  # of very many atoms, this many are edges by weight, and as many at even counts
 _FAR_OUT = 1e-12  # a point with more probability beyond it is no sign of a lost tail
 _LOST_TAIL = 1e-8  # warn if the last terms are a larger share of the whole than this
 
@@ -87,13 +86,13 @@ class Expectations:
 
     def __init__(self, risk: Risk) -> None:
         self._risk, self._median = risk, rough_quantiles(risk, 0.5)[0]
-        self._known: dict[bytes, tuple[Indices, Array]] = {}
+        self._known: dict[bytes, Array] = {}
 
     @cached_property
     def _edges_and_atoms(self) -> tuple[Array, Array, Array]:
-        """The panels' edges, and the atoms on them. An atom inside a panel is part of its integral.
+        """The panels' edges, and the atoms. One that is not listed is part of its panel's integral.
 
-        Knots that differ from an atom only by rounding become one, or it would count twice.
+        Knots that differ from an atom only by rounding become one with it.
         """
         risk, (values, masses) = self._risk, self._risk._atoms
         low = np.array(risk._support[:1])
@@ -108,8 +107,17 @@ class Expectations:
         nearest = values[np.searchsorted(values[:-1] / 2 + values[1:] / 2, knots)]
         on_atom = abs(knots - nearest) <= _SAME_POINT * abs(nearest) + 2 * risk._slack
         edges = np.unique(np.where(on_atom, nearest, knots))
-        kept = np.isin(values, edges)
-        return edges, values[kept], masses[kept]
+        if edges.size > MANY_STEPS:  # the atoms are taken out, so few of them need an edge
+            kept = ~np.isin(edges, values) | np.isin(edges, heaviest_of(values, masses, _HEAVIEST))
+            kept[:: edges.size // _HEAVIEST] = kept[-2:] = True
+            edges = edges[kept]
+        return edges, values, masses
+
+    @cached_property
+    def _atom_levels(self) -> Array:
+        """What `_levels` gives for the atoms alone, in each half, after 0, 1, 2, ... of them."""
+        masses = self._edges_and_atoms[2]
+        return np.array([np.r_[0, masses.cumsum()], np.r_[-masses[::-1].cumsum()[::-1], 0]])
 
     def divergence(self, function: Function) -> float:
         """E[f(X)] if it is infinite, NaN if f is not defined far out in a tail, and otherwise 0."""
@@ -131,12 +139,9 @@ class Expectations:
         risk = self._risk
 
         def rule(left: Array, right: Array) -> Array:
-            (rows, weights), areas = self._weights(left, right), np.zeros(left.size)
-            if rows.size:
-                x = lobatto_points(left[rows], right[rows])
-                terms = np.where(weights == 0, 0, weights * function(x.ravel()).reshape(x.shape))
-                areas[rows] = terms.sum(axis=1)
-            return areas
+            weights, x = self._weights(left, right), lobatto_points(left, right)
+            terms = np.where(weights == 0, 0, weights * function(x.ravel()).reshape(x.shape))
+            return terms.sum(axis=1)
 
         edges, values, masses = self._edges_and_atoms
         areas = masses * function(values) if values.size else np.empty(0)
@@ -156,32 +161,21 @@ class Expectations:
                     )
         return total
 
-    def _weights(self, left: Array, right: Array) -> tuple[Indices, Array]:
-        """Those of the rule for ∫ f(x) dF(x) between atoms. Most panels are asked for again."""
+    def _weights(self, left: Array, right: Array) -> Array:
+        """A row for each panel, of a rule for ∫ f(x) dF(x) that needs no density."""
         if (key := left.tobytes() + right.tobytes()) not in self._known:
-            self._known[key] = self._new_weights(left, right)
+            levels = self._levels(np.c_[left, lobatto_points(left, right)[:, 1:-1], right])
+            self._known[key] = (levels - levels[:, :1]) @ _SLOPES * LOBATTO_WEIGHTS
         return self._known[key]
 
-    def _new_weights(self, left: Array, right: Array) -> tuple[Indices, Array]:
-        """The panels that count, and a row for each. It needs no density, which may be infinite."""
-        rows = np.arange(left.size)
-        if left.size > MANY_STEPS:  # between so many atoms there is often no probability
-            first, last = self._levels(np.column_stack(inner_ends(left, right))).T
-            # An edge that is not a listed atom may hide a jump, which is part of the integral.
-            listed = np.isin([left, right], self._edges_and_atoms[1]).all(axis=0)
-            rows = rows[(first != last) | ~listed]
-        left, right = left[rows], right[rows]
-        levels = self._levels(np.c_[left, lobatto_points(left, right)[:, 1:-1], right])
-        levels[:, -1] -= mass_at(*self._edges_and_atoms[1:], right)
-        return rows, (levels - levels[:, :1]) @ _SLOPES * LOBATTO_WEIGHTS
-
     def _levels(self, x: Array) -> Array:
-        """The cdf along each row, less 1 if the row starts in the upper half of the law."""
-        risk, below, levels = self._risk, x[:, 0] < self._median, np.empty_like(x)
-        for rows, sign, tail in (below, 1, risk._cdf), (~below, -1, risk._sf):
+        """The cdf along each row, without the atoms. In the upper half it is measured from 1."""
+        risk, upper, levels = self._risk, x[:, 0] >= self._median, np.empty_like(x)
+        for rows, sign, tail in (~upper, 1, risk._cdf), (upper, -1, risk._sf):
             if rows.any():
                 levels[rows] = sign * tail(x[rows].ravel()).reshape(-1, x.shape[1])
-        return levels
+        reached = np.searchsorted(self._edges_and_atoms[1], nudge(x) + risk._slack, side="right")
+        return levels - self._atom_levels[upper.astype(int)[:, None], reached]
 
 
 def _beyond(function: Function, risk: Risk, edges: Array, side: int) -> tuple[float, bool]:

@@ -31,6 +31,9 @@ class Comparison:
         if exponential := recognise(self._V, most=1):  # P(V ≥ x) = exp(-βx) only shifts r
             log_small = min(self._X.log_mgf(r - exponential._exits[0]) - self._X.log_mgf(r), 0.0)
             return np.array([0.0 - math.expm1(log_small), math.exp(log_small)])
+        if not r and self._V._is_discrete:
+            values, masses = self._V._atoms
+            return np.array([self._X.sf(values), self._X.cdf(values)]) @ masses
         x, log_masses, outcomes = self._table
         logs = log_masses + r * x
         weights = np.exp(logs - logs.max())

@@ -19,6 +19,7 @@ _LOG_ZERO = -1e3  # its exp is 0, but unlike -inf it can be multiplied by 0
 _NEAR_ONE = 0.5  # a chosen bound on |log P|, within which log1p is the more accurate
 _UNFELT = 50.0  # a term exp(-50) = 2e-22 times the largest is lost in rounding
 _SERIES_TERMS = 18  # where |w| n < 1, the rest of the series of (1 + w)^n is below 1 / 19! = 8e-18
+_SHORT = 40  # chosen: for a polynomial of lower degree, Horner's rule is the quicker
 _BLOCK = 2**18  # entries of a matrix made at once; chosen to keep it to 4 MB
 
 
@@ -110,6 +111,8 @@ class Polynomial:
 
 def _power_sum(log_u: Transform, powers: Array, masses: Array) -> Transform:
     """Σ masses u^powers. Writing each power as q b + r leaves only about 2 √n exponentials."""
+    if powers[-1] < _SHORT:
+        return np.polyval(np.bincount(powers.astype(int), masses)[::-1], np.exp(log_u))
     base = math.isqrt(int(powers[-1])) + 1
     (low, row), (high, column) = (
         np.unique(part, return_inverse=True) for part in (powers % base, powers - powers % base)

@@ -265,12 +265,12 @@ def loses_tail(risk: InnerRisk, r: float, edges: Array, depth: float) -> bool:
 
 
 def knots_suit_mgf(risk: InnerRisk, r: float) -> bool:
-    """Whether a costly, bounded law's own panels can follow exp(r x), and no far tail matters.
+    """Whether a bounded law's own panels can follow exp(r x), and no far tail matters.
 
     One set of `gauss_areas` then serves a whole search for an adjustment coefficient.
     """
     low, high = risk._support
-    if not (risk._precision > COMPUTED and 0 < r * (high - low) < _MILD_RANGE):
+    if not 0 < r * (high - low) < _MILD_RANGE:
         return False
     knots = risk._knots
     covered = 1 < knots.size < _MOST_KEPT_PANELS and (knots[0], knots[-1]) == (low, high)

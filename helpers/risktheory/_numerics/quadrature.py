@@ -108,16 +108,17 @@ def by_length(function: Function) -> Rule:
 
 
 def by_length_of_steps(function: Function, negligible: float) -> Rule:
-    """The same for a monotone f with very many steps, between which it is often level.
+    """The same for a monotone f with very many steps, between which it is nearly straight.
 
-    A panel's area lies between those of two rectangles. If they are within `negligible`, their
-    average will do, and f is needed only at the ends.
+    If the midpoint rule and the trapezium rule are within `negligible`, Simpson's rule, which is
+    made of the two, will do, and f is needed at only three points.
     """
 
     def rule(left: Array, right: Array) -> Array:
-        first, last = map(function, inner_ends(left, right))
-        areas = (first + last) / 2 * (right - left)
-        if (rest := ~(abs(first - last) * (right - left) <= negligible)).any():
+        width, ends = right - left, sum(map(function, inner_ends(left, right))) / 2
+        middle = function(left + width / 2)
+        areas = (ends + 2 * middle) / 3 * width
+        if (rest := ~(abs(ends - middle) * width <= negligible)).any():
             areas[rest] = by_length(function)(left[rest], right[rest])
         return areas
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from risktheory._laws.numerical_defaults import COMPUTED
+from risktheory._laws.numerical_defaults import COMPUTED, is_long_table
 from risktheory._laws.risk import Risk
 from risktheory._numerics.checks import Array, warn_inaccurate
 from risktheory._numerics.grid_halving import Indices as Indices
@@ -42,6 +42,8 @@ def cell_moments(
     law: Risk, step: float, cells: int, orders: int, start: float = 0.0, negligible: float = 0.0
 ) -> Array:
     """Row j holds the averages of v^j P(X > x) over each cell, as v runs from 0 to 1 across it."""
+    if is_long_table(law):
+        return _moments_of_table((law._atoms[0] - start) / step, law._atoms[1], cells, orders)
     knots = (law._knots - start) / step
     with averaging():
         spent = knots[law._sf(law._knots) <= negligible]
@@ -66,6 +68,18 @@ def cell_moments(
                 row[cell[0] : cell[-1] + 1] += np.bincount(cell - cell[0], area.sum(axis=0))
                 area *= place
     return result
+
+
+def _moments_of_table(places: Array, masses: Array, cells: int, orders: int) -> Array:
+    """An atom at v within a cell adds its mass times v^(j + 1) / (j + 1), and v is 1 past it."""
+    first, last = np.searchsorted(places, [0, cells])
+    cell, mine = places[first:last].astype(int), masses[first:last]
+    past = np.cumsum(np.r_[masses[last:].sum(), np.bincount(cell, mine, cells)[:0:-1]])[::-1]
+    v, rows = places[first:last] - cell, []
+    for j in range(orders):
+        mine = mine * v
+        rows.append((past + np.bincount(cell, mine, cells)) / (j + 1))
+    return np.array(rows)
 
 
 def _rules(law: Risk, knots: Array, edges: Array) -> list[tuple[_Points, NDArray[np.bool_] | bool]]:

@@ -31,6 +31,7 @@ _MOST_PAIR_POINTS = 2**21  # of a lattice for the sum of two tables
 _FEW_PAIRS, _FEW_ATOMS = 10**4, 8  # up to these, no lattice is looked for
 _FEW_VALUES = 4  # up to this, the convolution series is tried before a long lattice
 _BLOCK = 2**18  # entries of a matrix made at once
+_BOUND_POINTS = 4000  # a claim with far more atoms is bounded by a table of about this many
 _ENDLESS = 1e18  # a finite stand-in for a window with no end
 _MOST_PAIRS = 10**6
 _MOST_PRODUCTS = 2e9  # in a direct convolution, which unlike the FFT keeps tiny masses
@@ -150,6 +151,18 @@ def _scaled(table: Table, span: float, base: float, count: float) -> Table:
     return _tidy(values + count * base, table[1]) if base else merge(values, table[1])
 
 
+def _spread_out(steps: Array, masses: Array) -> Table:
+    """A shorter table with the same mean. Its mgf is a little larger, so it serves for bounds."""
+    if steps.size <= 2 * _BOUND_POINTS:
+        return steps, masses
+    evenly = np.linspace(steps[0], steps[-1], _BOUND_POINTS)
+    points = np.union1d(evenly, steps[:: steps.size // _BOUND_POINTS])
+    below = np.searchsorted(points[1:-1], steps, side="right")
+    upward = masses * (steps - points[below]) / np.diff(points)[below]
+    shares = np.bincount(np.r_[below, below + 1], np.r_[masses - upward, upward], points.size)
+    return points, shares.astype(float)
+
+
 class _Lattice:
     """A random sum of claims that are whole numbers of steps."""
 
@@ -158,15 +171,17 @@ class _Lattice:
         self._lack = 0.0 if masses.sum() > _WHOLE_MASS else masses.sum() - 1
         self._down = -_MOST_DOWN / steps[steps > 0][0] * _TRIAL_RATES
         self._up = _MOST_UP / steps[-1] * _TRIAL_RATES
-        falls, rises = self._growth(self._down), self._growth(self._up)
+        few = _spread_out(steps, masses)
+        falls, rises = self._growth(self._down, few), self._growth(self._up, few)
         self._cumulants = np.array([counts._log_pgf(falls), counts._log_pgf(rises)])
         if counts._support[0] > 0:  # the pgf then magnifies the rounding of a small E[exp(r X)]
             self._cumulants[0, :-1][1 + falls[:-1] < _LEAST_MGF] = np.nan
 
-    def _growth(self, rates: Array) -> Array:
+    def _growth(self, rates: Array, claim: Table) -> Array:
         """E[exp(r X)] - 1 for one claim."""
-        blocks = np.array_split(rates, min(1 + rates.size * self._steps.size // _BLOCK, rates.size))
-        sums = [np.expm1(np.outer(block, self._steps)) @ self._masses for block in blocks]
+        steps, masses = claim
+        blocks = np.array_split(rates, min(1 + rates.size * steps.size // _BLOCK, rates.size))
+        sums = [np.expm1(np.outer(block, steps)) @ masses for block in blocks]
         return self._lack + np.concatenate(sums)
 
     def _window(self, depth: float) -> tuple[int, int, float, float]:
@@ -207,7 +222,7 @@ class _Lattice:
         result, noise = np.zeros(points.size), np.full(points.size, np.inf)
         shares = _TILT_SHARES if depth == _FULL_DEPTH else ()
         for r in [0.0, *(s * up for s in shares), *(s * down for s in shares)]:
-            growth = self._growth(np.array([r]))
+            growth = self._growth(np.array([r]), (steps, masses))
             kept = np.clip(1 + growth[0], _LEAST_MGF, 1) if r < 0 < counts._support[0] else 1
             cumulant = counts._log_pgf(growth)[0]
             w = np.bincount(steps.astype(int) % size, masses * np.exp(r * steps), size)

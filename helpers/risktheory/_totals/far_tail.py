@@ -44,6 +44,7 @@ _LEAST_TILT, _MOST_TILT = 0.01, 0.5  # r times the length of the grid, and r tim
 _TILT_PRECISION = 0.3  # r times the length of the grid is found to within this
 _NEAR_MOST = 0.9  # a best r above this share of the largest was held back by the step
 _SAME_BOUND = 0.3  # two logarithms of Chernoff's bound that are this close are as good
+_EXACT_DOUBLING = 1e-9  # a margin for the rounding of a logarithm that should be whole
 _OVERFLOWED = 1e4  # above the asinh of any float, so the search for r turns back
 _LARGEST_EXPONENT = 300  # a chosen cap, so that sums of exp(...) stay finite
 
@@ -107,11 +108,15 @@ class FarTail:
 
     def _on_grid(self, low: float, high: float, cells: int) -> Grid:
         summands = self._summands
-        step, margin = high / cells, cells // _MARGIN
-        lattice = summands.discretise(step, high + margin * step, NEGLIGIBLE)
+        # A heavy tail needs many narrow panes. Those within a factor of 2 share their claims' grid.
+        doublings = math.ceil(math.log2(high / summands.width) - _EXACT_DOUBLING)
+        length = summands.width * 2.0**doublings if self._is_heavy else high
+        step, margin = length / cells, cells // _MARGIN
+        shared = length + margin * step if self._is_heavy else 0.0
+        lattice = summands.discretise(step, high + margin * step, NEGLIGIBLE, shared)
         rounding = _ROUNDING * math.sqrt(1 + summands.claims)
-        r, strong, log_mgf = self._tilts_for(lattice, step, (low, high), rounding)
-        period = _STRETCH * high
+        r, strong, log_mgf = self._tilts_for(lattice, step, length, (low, high), rounding)
+        period = _STRETCH * length
         tilted, log_scale = lattice.remainder(r, _STRETCH * cells)
         j = math.floor(summands.origin / step) - margin + np.arange(tilted.size)
         scale = _capped_exp(log_scale - r * step * j)
@@ -132,7 +137,12 @@ class FarTail:
         return Grid(x, sf, allowed, noise, reach)
 
     def _tilts_for(
-        self, lattice: Lattice, step: float, ends: tuple[float, float], rounding: float
+        self,
+        lattice: Lattice,
+        step: float,
+        length: float,
+        ends: tuple[float, float],
+        rounding: float,
     ) -> tuple[float, float, float]:
         """The search is slow, so a coarser grid's tilts serve if its step made no difference."""
         if ends in self._last_tilts:
@@ -140,7 +150,7 @@ class FarTail:
             free = strong * 2 * step < _NEAR_MOST * _MOST_TILT
             if free and abs((log_mgf := lattice.cumulant(strong)) - before) < _SAME_BOUND:
                 return r, strong, log_mgf
-        r, strong = _tilts(lattice, step, ends[1], self._summands.origin + sum(ends) / 2, rounding)
+        r, strong = _tilts(lattice, step, length, self._summands.origin + sum(ends) / 2, rounding)
         self._last_tilts[ends] = r, strong, lattice.cumulant(strong)
         return self._last_tilts[ends]
 

@@ -50,25 +50,17 @@ _UNFELT = 150  # a frequency exp(-150) times the strongest is dropped, to save i
 _RARE = 0.01  # chosen: a total that is positive less often than this has a transform near 1
 
 
-def spread(
-    sf: Function,
-    knots: Array,
-    step: float,
-    cells: int,
-    precision: float = 0.0,
-    known: Array | None = None,
-) -> Array:
-    """The survival function at -1, 0, 1, ... steps of a claim limited to `cells` steps.
+def _spread(moments: Array) -> Array:
+    """The survival function at -1, 0, 1, ... steps of a claim limited to the cells' range.
 
     Each amount is shared among its four nearest points with the weights of cubic interpolation.
     That keeps three moments exactly, where the textbook's two points keep one, so the error
     falls as step⁴ even when claims are far smaller than the step. Some masses are negative.
-    At -1 the result is P(X > -1) - 1, so that a claim of zero is all zeros. `known` holds the
-    survival function at Gauss's points between the knots, a row to a panel.
+    At -1 the result is P(X > -1) - 1, so that a claim of zero is all zeros.
     """
-    m0, m1, m2 = _cell_moments(lambda y: sf(step * y), knots / step, cells, precision, known)
+    m0, m1, m2 = moments
     before, after = m2 / 2 - m1 + m0 / 3, m2 / 2 - m0 / 6
-    survival = np.zeros(cells + 2)
+    survival = np.zeros(m0.size + 2)
     survival[:-2] += before
     survival[1:-1] += m0 - before - after
     survival[2:] += after
@@ -76,9 +68,22 @@ def spread(
 
 
 def _cell_moments(
-    sf: Function, knots: Array, cells: int, precision: float, known: Array | None
+    survival: Function,
+    knots: Array,
+    step: float,
+    cells: int,
+    precision: float = 0.0,
+    known: Array | None = None,
 ) -> Array:
-    """The integrals of sf(k + u) times 1, u and u² over 0 < u < 1, for each cell k."""
+    """The integrals of P(X > (k + u) step) times 1, u and u² over 0 < u < 1, for each cell k.
+
+    `known` holds the survival function at Gauss's points between the knots, a row to a panel.
+    """
+
+    def sf(y: Array) -> Array:
+        return survival(step * y)
+
+    knots = knots / step
     moments, left = smooth_moments(sf, knots, cells, 3, precision)
     bounds = np.concatenate([[0], knots[(knots > 0) & (knots < cells)], [cells]])
     first, last = bounds[:-1].astype(int), np.ceil(bounds[1:]).astype(int)
@@ -131,6 +136,7 @@ class Summand:
         self.end = self.counts._support[1] * largest if largest else 0.0
         self.positive = float(self.sf(np.zeros(1))[0])
         self.expected = self.counts._mean() * self.positive  # claims of zero add nothing
+        self._kept: dict[tuple[float, int], Array] = {}
 
     @averaging()
     def _start(self) -> float:
@@ -155,6 +161,17 @@ class Summand:
         x = gauss_points(self.knots[:-1], self.knots[1:])[0]
         with averaging():
             return self.sf(x.ravel()).reshape(x.shape)
+
+    def moments(self, step: float, cells: int, keep: bool) -> Array:
+        """Those of `_cell_moments`. If `keep`, they are likely to be asked for again."""
+        if (moments := self._kept.get((step, cells))) is None:
+            with averaging(step):
+                moments = _cell_moments(
+                    self.sf, self.knots, step, cells, self.claims._precision, self.on_panels
+                )
+        if keep:
+            self._kept[step, cells] = moments
+        return moments
 
     def atoms_up_to(self, y: Array) -> Array:
         values, masses = self.atoms
@@ -225,22 +242,25 @@ class Summands:
         centre = -log_laplace(gentle) / gentle  # near the median, with or without a mean
         return origin, max(_RATE_WIDTHS / r, _CENTRE_WIDTHS * (centre - origin))
 
-    def discretise(self, step: float, reach: float, negligible: float) -> "Lattice":
-        """Claims on a lattice, good for totals up to `reach` above the origin."""
-        # A claim above this takes the total past `reach`, so its exact size is immaterial.
-        cap = reach + min(self.origin, 2 * self.typical)
+    def discretise(
+        self, step: float, reach: float, negligible: float, shared: float = 0.0
+    ) -> "Lattice":
+        """Claims on a lattice, good for totals up to `reach` above the origin.
+
+        Lattices with one step and one `shared` length, which is at least their reach, share work.
+        """
+        # A claim above this takes the total past the reach, so its exact size is immaterial.
+        caps = np.array([reach, shared or reach]) + min(self.origin, 2 * self.typical)
         spreads = []
         for part in self.parts:
             spent = part.counts._mean() * part.tails <= negligible
-            cells = math.ceil(min(cap, part.knots[spent][0] if spent.any() else cap) / step) + 1
+            largest = part.knots[spent][0] if spent.any() else math.inf
+            cells, most = (math.ceil(min(cap, largest) / step) + 1 for cap in caps)
             (values, masses), atoms = part.tracked, np.zeros(1)
             if (values > 0).any() and self.exact.mass > 0:
                 law = Discrete(values, masses / masses.sum())
-                atoms = masses.sum() * spread(law._sf, values, step, cells)
-            with averaging(step):
-                whole = spread(
-                    part.sf, part.knots, step, cells, part.claims._precision, part.on_panels
-                )
+                atoms = masses.sum() * _spread(_cell_moments(law._sf, values, step, cells))
+            whole = _spread(part.moments(step, most, keep=bool(shared))[:, :cells])
             spreads.append(_Spread(part, whole, atoms))
         return Lattice(spreads, step, self)
 

@@ -1,5 +1,6 @@
 """Composed models that take a short cut, or could be misread, against separate calculations."""
 
+import pickle
 import warnings
 
 import numpy as np
@@ -201,3 +202,27 @@ def test_an_expected_utility_over_very_many_atoms_and_a_density():
     mean, square = 0.9 * values.mean() + 0.3, 0.9 * np.mean(values**2) + 1.8
     measure = rt.measures.standard(X, lambda x: x - x * x)
     assert measure == pytest.approx(square - mean**2, rel=1e-10)
+
+
+@pytest.mark.parametrize("density", [0, 0.2])
+def test_ruin_with_very_many_atoms_in_a_total(density):
+    """The same claims as a total, which takes short cuts, and as a mixture, which takes none."""
+    first = np.random.default_rng(4).gamma(2, 1, 150)
+    second = np.random.default_rng(5).gamma(2, 1, 150)
+    sample, tail = rt.Empirical(first), rt.Uniform(low=0, high=5)
+    S = rt.independent_sum(
+        [rt.Mixture([sample, tail], [1 - density, density]), rt.Empirical(second)]
+    )
+    grid = np.r_[second, second + 5]
+    above = tail.sf(np.sort(grid)[:, None] - second).mean(axis=1)
+    smooth = stats.rv_histogram((-np.diff(above).clip(max=0), np.sort(grid)), density=False)
+    X = rt.Mixture(
+        [rt.Empirical(np.add.outer(first, second).ravel()), smooth], [1 - density, density]
+    )
+    ours, plain = (rt.CramerLundberg(each, claim_rate=1, loading=0.1) for each in (S, X))
+    assert ours.ruin_probability([3, 25]) == pytest.approx(
+        plain.ruin_probability([3, 25]), abs=3e-7
+    )
+    assert ours.deficit(3).mean() == pytest.approx(plain.deficit(3).mean(), rel=1e-5)
+    assert S.limit(5).skew() == pytest.approx(X.limit(5).skew(), rel=1e-5)
+    assert len(pickle.dumps(S)) < 40 * S._knots.size  # the areas between the knots take 64 each

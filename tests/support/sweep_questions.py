@@ -123,6 +123,11 @@ def about_prices(rng, model):
         yield near(f"premiums.exponential(X.limit({far}), {r})", logs / r, 1e-5, money)
 
 
+def ruin_from_nothing(S, ct):
+    """The ballot theorem: with no capital, survival to t has the chance E[(ct - S(t))+] / ct."""
+    return S.mapped((ct, 0, 1), (INF, ct, 0)).mean / ct
+
+
 def about_ruin(rng, model):
     law, loading = model.laws[0], pick(rng, 0.02, 0.2, 1)
     u = rounded(min(law.typical * rng.uniform(0.3, pick(rng, 3, 30)), law.reach / 3), 7)
@@ -143,12 +148,12 @@ def about_ruin(rng, model):
             psi = [oracle.ultimate_ruin(X.mapped(*kept), loading, u, size) for X, size in grids]
             treaty = f"excess_of_loss({keep}, limit={keep}, loading={loading})"
             yield near(f"{insurer}.{treaty}.ruin_probability({u})", psi, 0, 2e-6)
-    elif kind < 0.75:  # with no capital, survival to t has the chance E[(ct - S(t))+] / ct
+    elif kind < 0.75:
         t = pick(rng, 0.5, 3, 20)
         S = composed.summed("", [composed.poisson(rate * t)], [model])
         ct = (1 + loading) * S.laws[0].mean
         if ct < S.laws[2].reach:
-            psi = each_level(lambda S: S.mapped((ct, 0, 1), (INF, ct, 0)).mean / ct, S)
+            psi = each_level(lambda S: ruin_from_nothing(S, (1 + loading) * S.mean), S)
             yield near(f"{insurer}.ruin_probability(0, horizon={t})", psi, 0, 2e-5)
         if ct + u < S.laws[2].reach:
             at_the_end = near("", each_level(lambda S: float(S.sf(u + ct)), S), 0, 2e-5)

@@ -11,7 +11,7 @@ import oracle_laws as oracle
 from composed_models import amount, each_level, pick, rounded
 from oracle_laws import INF
 from scipy import stats
-from sweep_questions import BAD_LUCK, Question, near, small_exponent
+from sweep_questions import BAD_LUCK, Question, near, ruin_from_nothing, small_exponent
 
 SIZES = 8192, 4096, 2048
 PATHS = 1000
@@ -125,7 +125,7 @@ def tilted_paths(rng, model):
 
 
 def plain_paths(rng, model):
-    """Each of these is the classical model. With no capital, the ballot theorem gives ψ(0, t)."""
+    """Each of these is the classical model."""
     law = model.laws[0]
     if law.sf(0) < 0.05:
         return
@@ -139,7 +139,7 @@ def plain_paths(rng, model):
         f"WaitDependent(claim_rate=1, threshold=0.7, early_claims=X, late_claims=X, premium={c})",
         f"AlbrecherBoxma(X, threshold={c}, rate_after_large=1, rate_after_small=1, premium={c})",
     )
-    means = each_level(lambda S: S.mapped((3 * c, 0, 1), (INF, 3 * c, 0)).mean / (3 * c), S)
+    means = each_level(lambda S: ruin_from_nothing(S, 3 * c), S)
     psi = np.clip(near("", means, 0, 1e-6)[1:], 0, 1)
     low, high = stats.binom.ppf([BAD_LUCK, 1 - BAD_LUCK], PATHS, psi) / PATHS
     call = f"{insurer}.estimate_ruin(0, horizon=3, paths={PATHS}, seed=1).value"

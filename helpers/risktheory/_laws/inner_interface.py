@@ -92,6 +92,11 @@ class InnerRisk(ABC):
     def _knots(self) -> Array:
         """Finite, rising edges of panels that cover the law, with a smooth cdf and sf on each."""
 
+    @property
+    @abstractmethod
+    def _areas_between_knots(self) -> Array:
+        """A row for each of those panels: the sf at Gauss's points, times their weights."""
+
     @abstractmethod
     def _summands(self, most: int) -> Sequence[InnerRisk]:
         """The terms, if this is a sum of a fixed number of at most `most` risks; else none."""

@@ -7,6 +7,8 @@ law, and `_numerics/quadrature.py`, which gives the reference, integrates over t
 tail leaves past the last panel is added by formula.
 """
 
+from itertools import pairwise
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -46,6 +48,7 @@ _LEAST_CDF = 1e-7  # below this, a computed law's cdf is not followed
 _LEFT_TAIL = 1e-3  # below this level the cdf has more digits than the sf, and sets the panels
 _EMPTY, _EMPTY_IF_COMPUTED = 1e-280, 1e-40  # a tail is followed until it is this small
 _FALL = 2  # a tail's logarithm falls by 2 to 4 on a piece; `refine` allows about 3.5
+_BEFORE_POWER = 20  # doublings, after which a total's power tail is taken to be plain
 _BATCH = 32  # points of a tail that are tried in one call
 
 _ALL_LISTED = 1e-8  # chosen: what millions of masses lose in the noise of an FFT stays below this
@@ -56,7 +59,8 @@ _CLEAR = 4  # chosen: so many times a law's slack from an atom, a point is clear
 _FEW_UNEVEN = 100  # chosen: so many panels of a staircase may hide steps, and are taken one by one
 _LARGEST_EXPONENT = 700  # exp(710) overflows
 _MILD_RANGE, _MILD_PANEL = 30, 3  # chosen: the most that r x may rise over a law, and over a panel
-_MOST_KEPT_PANELS = 50_000  # chosen: their points take 6 MB
+MOST_KEPT_PANELS = 1_000_000  # chosen: their `gauss_areas` take 64 MB
+_PANELS_AT_ONCE = 2**13  # chosen, to stay in the processor's cache
 _LOST_TAIL = 15  # warn if the mgf's integrand is cut off while above exp(-15) = 3e-7 of its peak
 _NEAR_END = 1e-6  # a tail that is known to within this share of a law's end is not cut off
 _SLOWING = 0.98  # a tail slows if its logarithm falls by less than this share of its last fall
@@ -166,9 +170,13 @@ def _steep_cuts(edges: Array, tails: Array) -> Array:
 def _until_empty(points: Array, risk: InnerRisk, side: int) -> Array:
     tail = risk._sf if side > 0 else risk._cdf
     floor = _EMPTY if risk._precision < COMPUTED else _EMPTY_IF_COMPUTED
-    batch = _BATCH if risk._precision < COMPUTED else 1  # each point is costly for a computed law
-    for start in range(0, points.size, batch):
-        if (empty := tail(points[start : start + batch]) < floor).any():
+    # Each point is costly for a computed law, until one large claim explains a power tail.
+    singly = 0 if risk._precision < COMPUTED else points.size
+    if side > 0 and risk._right.index < np.inf:
+        singly = min(singly, _BEFORE_POWER)
+    starts = np.r_[:singly, singly : points.size : _BATCH, points.size]
+    for start, stop in pairwise(starts):
+        if (empty := tail(points[start:stop]) < floor).any():
             return points[: start + empty.argmax() + 1]
     return points
 
@@ -182,10 +190,21 @@ def is_long_table(risk: InnerRisk) -> bool:
 
 
 @averaging()
-def moment_about(risk: InnerRisk, k: float, centre: float) -> float:
-    """E[(X - centre)^k], by parts: the sf serves above the centre and the cdf below."""
+def moment_about(risk: InnerRisk, k: float, centre: float, only_above: bool = False) -> float:
+    """E[(X - centre)^k], by parts: the sf serves above the centre and the cdf below.
+
+    If `only_above`, the outcomes below the centre count as zero.
+    """
     if is_long_table(risk):
-        return float(risk._atoms[1] @ (risk._atoms[0] - centre) ** k)
+        gaps = risk._atoms[0] - centre
+        return float(risk._atoms[1] @ (np.maximum(gaps, 0) if only_above else gaps) ** k)
+    if (
+        risk._precision > COMPUTED
+        and float(k).is_integer()
+        and not only_above
+        and _is_covered(risk)
+    ):
+        return _moment_from_areas(risk, int(k), centre)
     edges, fractional = np.union1d(risk._knots, centre), not float(k).is_integer()
     if fractional and edges[-1] > centre:  # x^(k-1) is not smooth at the centre
         halved = (edges[-1] - centre) * 2.0 ** -np.arange(1000.0)
@@ -207,7 +226,25 @@ def moment_about(risk: InnerRisk, k: float, centre: float) -> float:
         return body + (k / (index - k) * weighted(distances[-1:], k)[0] if index < np.inf else 0)
 
     above, below = edges[edges >= centre] - centre, centre - edges[edges <= centre][::-1]
-    return side(1, above) + (-1) ** int(k) * side(-1, below)
+    return side(1, above) + (0 if only_above else (-1) ** int(k) * side(-1, below))
+
+
+def _is_covered(risk: InnerRisk) -> bool:
+    """Whether the law is bounded, and `_areas_between_knots` can hold all of it."""
+    if not np.isfinite(risk._support).all():
+        return False
+    knots = risk._knots
+    return 1 < knots.size < MOST_KEPT_PANELS and (knots[0], knots[-1]) == risk._support
+
+
+def _moment_from_areas(risk: InnerRisk, k: int, centre: float) -> float:
+    """The same integral, from values of a costly law that all its moments share."""
+    knots = risk._knots
+    x, weights = gauss_points(knots[:-1] - centre, knots[1:] - centre)
+    below = np.count_nonzero(knots[1:] <= centre)  # so many panels, on which -cdf = sf - 1 serves
+    areas = risk._areas_between_knots.copy()
+    areas[:below] -= weights[:below]
+    return float(k * np.vdot(areas, x ** (k - 1)) + (knots[below] - centre) ** k)
 
 
 @averaging()
@@ -217,6 +254,8 @@ def stop_loss(risk: InnerRisk, d: Array) -> Array:
     edges = np.union1d(edges[edges > d.min()], d)
     if is_long_table(risk):
         areas = np.diff(edges) * risk._sf(edges[:-1] + np.diff(edges) / 2)
+    elif d is risk._knots and d.size < MOST_KEPT_PANELS:
+        areas = risk._areas_between_knots.sum(axis=1)
     else:
         areas = integrals(risk._sf, edges[:-1], edges[1:]) if edges.size > 1 else np.empty(0)
     beyond = abs(edges[-1]) * risk._sf(edges[-1:]) / (risk._right.index - 1)
@@ -270,18 +309,22 @@ def knots_suit_mgf(risk: InnerRisk, r: float) -> bool:
     One set of `gauss_areas` then serves a whole search for an adjustment coefficient.
     """
     low, high = risk._support
-    if not 0 < r * (high - low) < _MILD_RANGE:
+    if not 0 < r * (high - low) < _MILD_RANGE or is_long_table(risk):
         return False
-    knots = risk._knots
-    covered = 1 < knots.size < _MOST_KEPT_PANELS and (knots[0], knots[-1]) == (low, high)
-    return covered and r * np.diff(knots).max() < _MILD_PANEL
+    return _is_covered(risk) and r * np.diff(risk._knots).max() < _MILD_PANEL
 
 
 @averaging()
-def gauss_areas(risk: InnerRisk) -> tuple[Array, Array]:
-    """Gauss's points between the knots, and the area under the survival function that each has."""
-    x, weights = (each.ravel() for each in gauss_points(risk._knots[:-1], risk._knots[1:]))
-    return x, weights * risk._sf(x)
+def gauss_areas(risk: InnerRisk) -> Array:
+    """A row for each panel between the knots: the sf at Gauss's points, times their weights."""
+    left, right = risk._knots[:-1], risk._knots[1:]
+    areas = []
+    for start in range(0, left.size, _PANELS_AT_ONCE):
+        x, weights = gauss_points(
+            *(ends[start : start + _PANELS_AT_ONCE] for ends in (left, right))
+        )
+        areas.append(weights * risk._sf(x.ravel()).reshape(x.shape))
+    return np.concatenate(areas)
 
 
 @averaging()

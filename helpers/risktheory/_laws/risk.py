@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,6 +16,7 @@ from risktheory._laws.rounding import pull
 from risktheory._numerics import checks as check
 from risktheory._numerics.checks import Array, FloatOrArray, Seed, elementwise
 from risktheory._numerics.pointwise import pointwise
+from risktheory._numerics.quadrature import gauss_points
 from risktheory._numerics.remembered import remembered
 
 NEGLIGIBLE = 1e-290  # a chosen margin above 2e-308, below which a float loses digits
@@ -579,11 +581,16 @@ class Risk(check.Immutable, InnerRisk):
     def _integrated_log_mgf(self, r: float) -> float:
         if not numerical_defaults.knots_suit_mgf(self, r):
             return numerical_defaults.log_mgf(self, r)
-        (x, areas), low = self._areas_between_knots, self._knots[0]
-        return r * low + np.log1p(r * (areas @ np.exp(r * (x - low))))
+        knots = self._knots
+        x = gauss_points(knots[:-1] - knots[0], knots[1:] - knots[0])[0]
+        return r * knots[0] + np.log1p(r * np.vdot(self._areas_between_knots, np.exp(r * x)))
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The areas may be millions, and are worked out again."""
+        return {name: value for name, value in vars(self).items() if not name.startswith("_areas_")}
 
     @remembered
-    def _areas_between_knots(self) -> tuple[Array, Array]:
+    def _areas_between_knots(self) -> Array:
         return numerical_defaults.gauss_areas(self)
 
     def _stop_loss(self, d: Array) -> Array:

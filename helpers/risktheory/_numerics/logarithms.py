@@ -13,7 +13,7 @@ from scipy import special
 from risktheory._numerics.checks import Array
 
 _MANY = 512  # chosen: for fewer numbers, one call of the library is the quicker
-_SMALL = 0.5  # a chosen bound on |w|, past which 1 + w keeps the digits of w
+_LEAST_RISE = -0.75  # chosen: below this, |1 + w|² - 1 has lost the digits of a small 1 + w
 
 
 def log(z: NDArray[Any]) -> NDArray[Any]:
@@ -25,17 +25,17 @@ def log(z: NDArray[Any]) -> NDArray[Any]:
     return result
 
 
-@np.errstate(divide="ignore")
+@np.errstate(all="ignore")
 def log1p(w: NDArray[Any]) -> NDArray[Any]:
     """log(1 + w), with the digits of a small w kept."""
     if w.size < _MANY or not np.iscomplexobj(w):
         return special.log1p(w)
-    x, y, result = w.real, w.imag, np.empty_like(w)
+    x, y, result = w.real.copy(), w.imag.copy(), np.empty_like(w)
     result.imag = np.arctan2(y, 1 + x)
-    small, sizes = abs(w) < _SMALL, np.empty(w.shape)
-    np.log(abs(1 + w), out=sizes, where=~small)
-    x, y = x[small], y[small]
-    sizes[small] = np.log1p(x * (2 + x) + y * y) / 2  # that is |1 + w|² - 1
+    rise = x * (2 + x) + y * y  # |1 + w|² - 1
+    sizes = np.log1p(rise) / 2
+    if (lost := ~((rise > _LEAST_RISE) & (rise < np.inf))).any():
+        sizes[lost] = np.log(abs(1 + w[lost]))
     result.real = sizes
     return result
 

@@ -12,14 +12,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from risktheory._laws.numerical_defaults import COMPUTED, is_long_table
+from risktheory._laws.numerical_defaults import COMPUTED, MOST_KEPT_PANELS, is_long_table
 from risktheory._laws.risk import Risk
 from risktheory._numerics.checks import Array, warn_inaccurate
 from risktheory._numerics.grid_halving import Indices as Indices
 from risktheory._numerics.grid_halving import halve_until_settled
-from risktheory._numerics.pointwise import averaging
+from risktheory._numerics.pointwise import averaging, is_integrating
 from risktheory._numerics.progress import Progress
-from risktheory._numerics.quadrature import gauss_points
+from risktheory._numerics.quadrature import MANY_STEPS, gauss_points
 from risktheory._numerics.smooth_cells import smooth_moments
 from risktheory._totals.atoms import common_span
 
@@ -32,6 +32,7 @@ _BATCH_IF_COMPUTED = 2**15  # a total answers one long question sooner than seve
 # A computed law is known to fewer digits, so 8 cells are enough.
 _SHORT_CELL, _SHORT_IF_COMPUTED = 64, 8
 _FEW_PLACES, _FEW_WEIGHTS = 0.5 + np.sqrt(0.15) * np.array([-1, 0, 1]), np.array([5, 8, 5]) / 18
+_LEAST_COVERED = 5  # chosen: a grid is halved about this often, so a fifth of the knots repays all
 _LIGHT_ATOM = 1e-9  # of the heaviest; a chosen margin, below which an atom may lie off the grid
 _MOST_SPANS = 2**12  # a chosen limit: the largest atom may be this many common steps long
 _ROOM = 8  # the first grid leaves room to halve its step at least three times
@@ -57,6 +58,16 @@ def cell_moments(
     edges.sort(kind="stable")  # which merges two sorted runs quickly
     wanted = left.take(edges[:-1].astype(int), mode="clip") & (edges[1:] > edges[:-1])
     batch = _BATCH_IF_COMPUTED if law._precision > COMPUTED else _BATCH
+    if _has_crowded_knots(law, knots, used):  # whole panels are known from other grids
+        panels = np.flatnonzero((knots[:-1] >= 0) & (knots[1:] < used) & (np.diff(knots // 1) == 0))
+        panels = panels[knots[panels + 1] > knots[panels]]
+        wanted[edges.searchsorted(knots[panels], "right") - 1] = False
+        cell = knots[panels].astype(int)
+        area = law._areas_between_knots[panels] / step
+        place = gauss_points(knots[panels] - cell, knots[panels + 1] - cell)[0]
+        for row in result:
+            row += np.bincount(cell, area.sum(axis=1), cells)
+            area *= place
     for rule, chosen in _rules(law, knots, edges):
         pieces = np.flatnonzero(chosen & wanted)
         for first in range(0, pieces.size, batch):
@@ -68,6 +79,14 @@ def cell_moments(
                 row[cell[0] : cell[-1] + 1] += np.bincount(cell - cell[0], area.sum(axis=0))
                 area *= place
     return result
+
+
+def _has_crowded_knots(law: Risk, knots: Array, cells: int) -> bool:
+    """Whether a costly law has very many knots, and this grid covers a good share of them."""
+    if not (law._precision > COMPUTED and is_integrating() and knots.size < MOST_KEPT_PANELS):
+        return False
+    inside = int(np.ptp(knots.searchsorted([0, cells])))
+    return inside > max(MANY_STEPS, knots.size / _LEAST_COVERED)
 
 
 def _moments_of_table(places: Array, masses: Array, cells: int, orders: int) -> Array:

@@ -11,6 +11,7 @@ import numpy as np
 from scipy import special
 
 from risktheory._laws.inner_interface import Tail
+from risktheory._laws.numerical_defaults import COMPUTED, moment_about
 from risktheory._laws.risk import Risk
 from risktheory._numerics.checks import Array, Function
 from risktheory._numerics.quadrature import gauss_points, log_integral
@@ -76,11 +77,16 @@ class Overshoot(Risk):
         areas = weights * self._claims._sf(x)
         starts = zip(self._levels, np.searchsorted(x, self._levels), strict=True)
         totals = np.array([areas[i:] @ (x[i:] - level) ** int(k) for level, i in starts])
-        above = self._claims.excess(top)
         for j in range(int(k) + 1):  # past the top, expand ((x - top) + (top - s))^k
-            beyond = above.moment(j + 1) / (j + 1)
+            beyond = self._excess_moment(top, j + 1) / (j + 1)
             totals += special.binom(k, j) * (top - self._levels) ** (k - j) * beyond
         return float(self._weights @ totals)
+
+    def _excess_moment(self, top: float, k: int) -> float:
+        """E[(X - top)+^k]. A total's own knots serve, since new ones would be costly."""
+        if self._claims._precision > COMPUTED:
+            return moment_about(self._claims, k, top, only_above=True)
+        return self._claims.excess(top).moment(k)
 
     def _mean(self) -> float:
         return self._moment(1.0)

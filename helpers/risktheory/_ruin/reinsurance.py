@@ -14,7 +14,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy
 
+from risktheory._laws.numerical_defaults import COMPUTED
 from risktheory._numerics import checks as check
+from risktheory._numerics.progress import Progress
 from risktheory._ruin.classical import CramerLundberg
 from risktheory._ruin.discrete_time import DiscreteTime
 from risktheory._ruin.treaty_terms import split_at_layer, treaty_price
@@ -28,6 +30,7 @@ _FIRST_STEPS, _STEP_GROWTH, _MOST_TRIED = 8, 1.8, 80  # for retentions that are 
 _PAST_BEST = 3  # worse retentions in a row that end the scan
 _NOTHING_CEDED = 1e-13  # of the mean claim
 _TOLERANCE = 1e-7  # relative; a smooth maximum cannot be placed much closer than √(1e-16)
+_TOLERANCE_IF_COMPUTED = 1e-5  # the same where the claims are a total, which has fewer digits
 _TIE = 1e-9  # a treaty must beat no treaty by this share
 
 
@@ -128,8 +131,15 @@ def best_retention(
         else partial(getattr(model, treaty.replace("-", "_")), loading=loading)
     )
 
+    progress = Progress()
+
     @cache
     def danger(retention: float) -> float:
+        with progress:
+            progress.show(f"Searching for the retention: trying {retention:.8g}")
+            return danger_at(retention)
+
+    def danger_at(retention: float) -> float:
         if u is not None:
             return math.log(max(net(retention).ruin_probability(u), _TINY))
         if retention == math.inf and model.claims._right.rate == 0:
@@ -160,8 +170,9 @@ def best_retention(
             "out u: for so large a capital, the retention that maximises R is the best."
         )
     bounds = tried[best - 1], tried[min(best + 1, len(tried) - 1)]
+    tolerance = _TOLERANCE if model.claims._precision < COMPUTED else _TOLERANCE_IF_COMPUTED
     found = scipy.optimize.minimize_scalar(
-        danger, bounds=bounds, options={"xatol": _TOLERANCE * bounds[1]}
+        danger, bounds=bounds, options={"xatol": tolerance * bounds[1]}
     )
     retention = float(min(found.x, tried[best], key=danger))
     if danger(everything) <= danger(retention) + _TIE * abs(danger(retention)):

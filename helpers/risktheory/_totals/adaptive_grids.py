@@ -79,9 +79,16 @@ class Remainder:
     def _by_level(self, x: Array) -> Iterator[tuple[int, Indices]]:
         """The levels in rising order, each with the positions in `x` that its pane holds."""
         inside = np.flatnonzero((x > self.start) & (x < self._end))
-        levels = np.ceil(self.level(x[inside])).astype(int)
-        for level in (np.flatnonzero(np.bincount(levels - self.lowest)) + self.lowest).tolist():
-            mine = inside[levels == level]
+        if not inside.size:
+            return
+        y = x[inside]
+        first, last = np.ceil(self.level(np.array([y.min(), y.max()]))).astype(int).tolist()
+        groups = [(first, inside)]
+        if first < last:
+            levels = np.ceil(self.level(y)).astype(int)
+            held = np.flatnonzero(np.bincount(levels - first)) + first
+            groups = [(level, inside[levels == level]) for level in held.tolist()]
+        for level, mine in groups:
             if (mine := mine[x[mine] < self._end]).size:  # the end may have been found meanwhile
                 yield level, mine
 

@@ -54,6 +54,7 @@ _INSIDE = 1e-9  # keeps a point on the intended side of the border between two p
 _FAR_BELOW = 1e300  # where the search for a quantile begins if the total has no lower bound
 _ON_LATTICE = 1e-14  # an amount this near a point of the lattice, relative to its size, is on it
 _FEW_PREMIUMS, _PREMIUM_GAP = 16, 1e-6  # so many far premiums are integrated to this share
+_CROWDED = 50_000  # unless the knots are so many that they need no halving
 _FEW_ATOMS, _FELT = 100, 1e-8  # among more atoms, a landmark holds this share of the tail beyond it
 _BOUND_RATES = np.array([1.1, 1.3, 2, 4])  # as multiples of the least r that could give that bound
 _CACHES = "_exact", "_remainder", "_one_large_claim", "_flat_terms", "_last_quantiles"
@@ -68,7 +69,9 @@ class TotalDistribution(Risk):
         """The terms, with those that are themselves totals opened up where that helps."""
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name not in _CACHES}
+        return {
+            name: value for name, value in super().__getstate__().items() if name not in _CACHES
+        }
 
     def __setstate__(self, state: dict[str, Any]) -> None:  # earlier versions pickled their grids
         vars(self).update({name: value for name, value in state.items() if name not in _CACHES})
@@ -350,7 +353,7 @@ class TotalDistribution(Risk):
     @averaging()
     def _far_stop_loss(self, d: Array) -> Array:
         """Far out the knots may pass over slight steps, so a few premiums get their own panels."""
-        if d.size > _FEW_PREMIUMS:
+        if d.size > _FEW_PREMIUMS or (self._exact.complete and self._knots.size > _CROWDED):
             return super()._stop_loss(d)
         knots, near, ends = self._knots, [], []
         tails = self._sf(knots)

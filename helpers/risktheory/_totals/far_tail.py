@@ -17,6 +17,7 @@ import scipy
 
 from risktheory._laws.risk import NEGLIGIBLE
 from risktheory._numerics.checks import Array
+from risktheory._numerics.grid_halving import Indices
 from risktheory._numerics.pointwise import is_integrating
 from risktheory._totals.distribution_on_interval import SPARE_CELLS, Grid, Pane, cumulate
 from risktheory._totals.fourier_lattice import Lattice, Summands
@@ -35,7 +36,7 @@ _STALLED = 0.5
 
 # Tolerances, chosen so that probabilities keep about five digits, and three near underflow.
 _GAP = 1e-5  # between two grids, relative to the survival function
-_DEEP, _DEEP_POWER = 1e-20, 3  # below this, that gap grows as this power of the logarithm
+_DEEP = 1e-20  # below this, that gap grows as the cube of the logarithm
 _ROUNDING = 3e-16  # about one rounding of a float, times √(1 + expected claims)
 _ANY_GAP = 1e200  # is allowed where there is noise; unlike inf, it lets the gap count as an error
 _NOISE_SHARE = 0.01  # of the gap allowed: with more noise than this, a pane is split
@@ -51,7 +52,7 @@ _LARGEST_EXPONENT = 300  # a chosen cap, so that sums of exp(...) stay finite
 
 def _allowed_gap(sf: Array) -> Array:
     depth = np.log(np.clip(sf, NEGLIGIBLE, _DEEP)) / math.log(_DEEP)
-    return _GAP * depth**_DEEP_POWER * np.maximum(sf, 0) + NEGLIGIBLE
+    return _GAP * depth * depth * depth * np.maximum(sf, 0) + NEGLIGIBLE
 
 
 class FarTail:
@@ -73,7 +74,7 @@ class FarTail:
         todo = np.ones(y.size, bool)
         for depth in range(_DEPTHS):
             places = np.ceil(levels * 2**depth).astype(int)
-            for place in np.unique(places[todo]).tolist():
+            for place in _distinct(places[todo]):
                 inside = np.flatnonzero(todo & (places == place))
                 for served, layer in self._pane(depth, place).layers(y[inside]):
                     mine = inside[served]
@@ -153,6 +154,12 @@ class FarTail:
         r, strong = _tilts(lattice, step, length, self._summands.origin + sum(ends) / 2, rounding)
         self._last_tilts[ends] = r, strong, lattice.cumulant(strong)
         return self._last_tilts[ends]
+
+
+def _distinct(numbers: Indices) -> list[int]:
+    """Like `np.unique`, but quicker for many whole numbers within a short range."""
+    least = numbers.min()
+    return (least + np.flatnonzero(np.bincount(numbers - least))).tolist()
 
 
 def _capped_exp(logs: Array) -> Array:

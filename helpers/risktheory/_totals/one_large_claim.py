@@ -18,7 +18,7 @@ from risktheory._totals.exact_outcomes import Term
 _PRECISION = 1e-7  # the relative error that each thing left out may cause
 _RARE = 1e-9  # the chance of one large claim must be below this
 _FIRST_LARGE = 1e3  # and the total above this many typical totals
-_SEVERAL = 2, 3, 5, 10, 30  # numbers of claims that might share the total equally
+_SEVERAL = np.array([2, 3, 5, 10, 30])  # numbers of claims that might share the total equally
 
 
 class OneLargeClaim:
@@ -57,11 +57,11 @@ class OneLargeClaim:
         if not holds.any():
             return holds, np.empty(0)
         y = x[holds]
-        value, before, after = (self._any_above(y + k * self._spread) for k in (0, -1, 1))
+        points = np.r_[y + self._spread * np.array([[0], [-1], [1]]), y / _SEVERAL[:, None]]
+        value, before, after, *shared = self._any_above(points.ravel()).reshape(points.shape)
         # About their mean, the other claims act only through the tail's curvature.
         change = before + after - 2 * value if self._has_mean else 2 * (before - after)
         good = (value < _RARE) & (abs(change) <= _PRECISION * value)
-        for k in _SEVERAL:
-            good &= self._any_above(y / k) ** k <= _PRECISION * value
+        good &= (shared ** _SEVERAL[:, None] <= _PRECISION * value).all(axis=0)
         holds[holds] = good
         return holds, value[good]

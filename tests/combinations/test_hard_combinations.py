@@ -226,3 +226,11 @@ def test_ruin_with_very_many_atoms_in_a_total(density):
     assert ours.deficit(3).mean() == pytest.approx(plain.deficit(3).mean(), rel=1e-5)
     assert S.limit(5).skew() == pytest.approx(X.limit(5).skew(), rel=1e-5)
     assert len(pickle.dumps(S)) < 40 * S._knots.size  # the areas between the knots take 64 each
+
+
+def test_ruin_feels_a_lattice_that_is_finer_than_its_first_grids():
+    S = rt.Compound(rt.Poisson(mean=20 / 3), rt.Discrete([1, 5], [0.5, 0.5]))
+    insurer = rt.CramerLundberg(S, claim_rate=1, loading=0.02)
+    # So far out, ψ is within 1e-12 of the Cramér-Lundberg limit, which needs no grid.
+    limit = insurer.approximate_ruin(530, "cramer-lundberg")
+    assert insurer.ruin_probability(530) == pytest.approx(limit, abs=1e-7)

@@ -40,7 +40,11 @@ def curve(frozen):
     around = np.median(body) + (body[-1] - body[0]) * np.linspace(-3, 3, 60)
     corner = frozen.ppf(0.3)  # of the triangular law
     knots = np.r_[start, corner, body, around, start + ladder, high - ladder[:120], high]
-    return Curve(frozen.sf, knots[(knots >= start) & (knots <= high) & np.isfinite(knots)])
+    # A few of scipy's formulas give NaN where their tail has long underflowed.
+    return Curve(
+        lambda y: np.nan_to_num(frozen.sf(y)),
+        knots[(knots >= start) & (knots <= high) & np.isfinite(knots)],
+    )
 
 
 class Piece(NamedTuple):

@@ -34,6 +34,7 @@ _SHORT_CELL, _SHORT_IF_COMPUTED = 64, 8
 _FEW_PLACES, _FEW_WEIGHTS = 0.5 + np.sqrt(0.15) * np.array([-1, 0, 1]), np.array([5, 8, 5]) / 18
 _LEAST_COVERED = 5  # chosen: a grid is halved about this often, so a fifth of the knots repays all
 _LIGHT_ATOM = 1e-9  # of the heaviest; a chosen margin, below which an atom may lie off the grid
+_FELT_ATOM, _FELT_SPAN = 1e-4, 1e-3  # chosen: of the heaviest atom, and of the mean claim above 0
 _MOST_SPANS = 2**12  # a chosen limit: the largest atom may be this many common steps long
 _ROOM = 8  # the first grid leaves room to halve its step at least three times
 _MOST_RATIO = 10  # a chosen margin: answers further apart than this are too rough to extrapolate
@@ -132,6 +133,20 @@ def aligned_unit(values: Array, masses: Array, otherwise: float) -> float:
     if not values.any():
         return otherwise
     return shared_unit(values, masses) or abs(values[(masses * (values != 0)).argmax()])
+
+
+def felt_span(claims: Risk) -> float:
+    """The step of the claims' own lattice, or inf if they have none that ψ can feel.
+
+    ψ has a corner at each point of it. Coarser grids put all their points on corners, and so agree
+    with each other on a wrong answer. The error grows as the square of this step.
+    """
+    values, masses = claims._atoms
+    values = values[(values > 0) & (masses > _FELT_ATOM * masses[values > 0].max(initial=0))]
+    span = common_span(values) if values.size > 1 else None
+    return (
+        span if span and span * claims._sf(np.zeros(1))[0] > _FELT_SPAN * claims.mean() else np.inf
+    )
 
 
 def interpolate(values: Array, x: Array, first: Array | int, last: Array | int) -> Array:

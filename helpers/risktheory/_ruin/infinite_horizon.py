@@ -29,6 +29,7 @@ from risktheory._ruin.claim_grids import (
     Indices,
     aligned_unit,
     cell_moments,
+    felt_span,
     interpolate,
     settle,
 )
@@ -50,6 +51,7 @@ _FIRST_CELLS, _FEWEST_CELLS, _FIRST_CELLS_PER_CLAIM = 512, 64, 8
 # The Cramér-Lundberg limit counts as reached at a chosen multiple of the largest claim that
 # matters, which is where x exp(R x) P(X > x) / E[X] has fallen to exp(-30) = 1e-13.
 _LOG_SPENT, _LARGEST_CLAIMS = -30, 50
+_MOST_FELT_SPANS = 2**15  # chosen: from farther out, ψ is too small or too flat to feel a lattice
 _MOSTLY_BEYOND = 0.99  # chosen: with more beyond the grid, 1 less that has too few digits left
 _SLOPE_STEP = 1e-3  # of the range in which g is smooth; the difference errs by its fourth power
 _HIGHEST_LOADING = 10  # above this the other roots of the adjustment equation lie too near R
@@ -117,7 +119,8 @@ def on_grids(claims: Risk, loading: float, u: Array) -> Array:
     unit = aligned_unit(*claims._atoms, otherwise=mean)
     cells = _FEWEST_CELLS if claims._precision > COMPUTED else _FIRST_CELLS
     finest = min(mean / _FIRST_CELLS_PER_CLAIM, u.max(initial=0) / _FEWEST_CELLS)
-    coarsest = np.maximum(u / cells, finest)
+    coarsest, span = np.maximum(u / cells, finest), felt_span(claims)
+    coarsest[(coarsest > span) & (u < _MOST_FELT_SPANS * span)] = span
     psi[inside] = settle(solve, u, coarsest, unit, _ACCURACY, "The ruin probability")
     return np.where(psi < 1e-300, 0.0, np.minimum(psi, q))
 

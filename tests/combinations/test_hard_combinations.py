@@ -10,7 +10,7 @@ from risktheory._laws import numerical_defaults
 from risktheory._numerics.checks import warn_inaccurate
 from risktheory._numerics.pointwise import averaging, is_integrating
 from risktheory._numerics.remembered import remembered
-from scipy import stats
+from scipy import special, stats
 
 
 def test_a_tail_too_rare_for_a_float_does_not_cut_a_dependent_sum_short():
@@ -234,3 +234,22 @@ def test_ruin_feels_a_lattice_that_is_finer_than_its_first_grids():
     # So far out, ψ is within 1e-12 of the Cramér-Lundberg limit, which needs no grid.
     limit = insurer.approximate_ruin(530, "cramer-lundberg")
     assert insurer.ruin_probability(530) == pytest.approx(limit, abs=1e-7)
+
+
+@pytest.mark.parametrize("limit", [300, 700, 800])
+def test_a_total_that_nearly_always_reaches_its_limit_has_a_variance(limit):
+    n = np.arange(1, 2000)
+    chances = stats.poisson(1000).pmf(n)
+    below = [chances @ (stats.gamma(n + k).cdf(limit) * special.poch(n, k)) for k in range(3)]
+    shortfall = limit * below[0] - below[1]
+    exact = limit**2 * below[0] - 2 * limit * below[1] + below[2] - shortfall**2
+    variance = rt.Compound(rt.Poisson(mean=1000), rt.Exponential(mean=1)).limit(limit).var()
+    assert 0 <= variance == pytest.approx(exact, rel=1e-3, abs=1e-10)
+
+
+def test_a_dependent_sum_of_a_long_table_and_a_short_one():
+    X, Y = rt.Empirical(np.arange(30_000) / 10), rt.Discrete([0, 700.1, 2000], [0.5, 0.3, 0.2])
+    copula, x = rt.copulas.clayton(2), np.array([700.1, 1500.3, 2000, 4321.05])
+    u, v = X.cdf(np.round(x[:, None] - [0, 700.1, 2000], 6)), np.array([0, 0.5, 0.8, 1])
+    exact = (copula.cdf(u, v[1:]) - copula.cdf(u, v[:-1])).sum(axis=1)
+    assert rt.dependent_sum([X, Y], copula).cdf(x) == pytest.approx(exact, abs=1e-9)

@@ -43,6 +43,9 @@ class Conditioning:
         self._cuts = np.union1d(LADDER, self._x.cuts())
         # The integrand jumps or turns where s - x is one of these. A discrete X has no such x.
         self._turns = np.r_[self._y.corners()[0], self._y.marks] if self._x.table else np.empty(0)
+        if not self._y.table and self._x.atoms.size > _MOST_CORNERS + self._y.atoms.size:
+            # Between two atoms of Y, any number of atoms of X give one integrand.
+            self._cuts, self._turns = LADDER, self._y.atoms
         self.cost = self._cuts.size + self._turns.size  # panels in one integral
 
     @cached_property
@@ -59,13 +62,13 @@ class Conditioning:
 
     def _some(self, s: Array) -> Array:
         def integrand(owner: Indices, z: Array) -> tuple[Array, Array]:
-            x = self._x.quantile(z if self._x.table else z[:, 1:2])  # a panel is within one atom
+            x = self._x.quantile(z if self._x.table else z[:, 1:2])  # any atom of a panel will do
             w = self._y.log_odds(s[owner, None] - x, abs(x))
             below, above = self._copula._conditional(z, w.clip(-DEEPEST, DEEPEST))
             certain = np.isinf(w)
             return np.where(certain, w > 0, below), np.where(certain, w < 0, above)
 
-        turns = self._x.log_odds(s[:, None] - self._turns).clip(-DEEPEST, DEEPEST)
+        turns = self._x.log_odds(s[:, None] - self._turns, abs(self._turns)).clip(-DEEPEST, DEEPEST)
         edges = np.sort(np.c_[np.tile(self._cuts, (s.size, 1)), turns], axis=1)
         result = integrate(integrand, edges)
         return result / result.sum(axis=0)

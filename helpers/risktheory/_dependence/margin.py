@@ -5,6 +5,7 @@ the law is read from a `LogOddsTable`, so a total or a scipy law costs no more t
 """
 
 import math
+from functools import partial
 
 import numpy as np
 from scipy import special
@@ -15,6 +16,7 @@ from risktheory._laws.discrete import heaviest_of
 from risktheory._laws.risk import Risk
 from risktheory._laws.rounding import slack_after
 from risktheory._numerics.checks import Array, warn_inaccurate
+from risktheory._numerics.pointwise import averaging
 
 _COMPUTED = 1e-10  # between the precision of a formula, 1e-13, and that of a total, 1e-7
 # A formula is followed almost to underflow. A total has few digits in its left tail, and each
@@ -23,6 +25,7 @@ _FOR_A_FORMULA = Accuracy(relative=1e-10, floors=(0.0, 0.0), depth=660, points=1
 _FOR_A_TOTAL = Accuracy(relative=5e-8, floors=(1e-10, 0.0), depth=100, points=30_000)
 _FLOOR_AT_AN_END = 1e-14  # many laws take 1 - cdf for the sf near a finite end
 _MOST_JUMPS = 4000  # in a law that also has a density; lighter atoms are smoothed over
+_HOPELESS = 10 * PROMISE  # this much doubt on a total's rough grids does not go on its fine ones
 _MOST_MARKS = 24
 _SAME_AMOUNT = 8e-15  # as in `nudge`
 
@@ -75,9 +78,14 @@ class Margin:
         self.starts = np.log(np.maximum(below, 0)) - np.log(above)
         self.starts = np.maximum(self.starts, np.r_[-np.inf, self.ends][:-1])
         self.starts[self.atoms <= self.support[0]] = -np.inf
-        self.table = LogOddsTable(
-            self._exactly, self.support, marks, self.atoms, risk._slack, self.accuracy
+        table = partial(
+            LogOddsTable, self._exactly, self.support, marks, self.atoms, risk._slack, self.accuracy
         )
+        if risk._precision > _COMPUTED:  # a total's finest grids are wasted on a hopeless table
+            with averaging():
+                self.table = table()
+        if not self.table or self.table.doubts.max() < _HOPELESS:
+            self.table = table()
         if (doubt := self.table.doubts.max()) > PROMISE:
             warn_inaccurate(
                 f"{risk} has too many jumps or corners to follow, so probabilities of the sum may "

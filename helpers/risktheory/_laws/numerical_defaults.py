@@ -198,14 +198,11 @@ def moment_about(risk: InnerRisk, k: float, centre: float, only_above: bool = Fa
     if is_long_table(risk):
         gaps = risk._atoms[0] - centre
         return float(risk._atoms[1] @ (np.maximum(gaps, 0) if only_above else gaps) ** k)
-    if (
-        risk._precision > COMPUTED
-        and float(k).is_integer()
-        and not only_above
-        and _is_covered(risk)
-    ):
-        return _moment_from_areas(risk, int(k), centre)
-    edges, fractional = np.union1d(risk._knots, centre), not float(k).is_integer()
+    edges, fractional, known = np.union1d(risk._knots, centre), not float(k).is_integer(), 0.0
+    if risk._precision > COMPUTED and not (fractional or only_above) and _is_covered(risk):
+        known, place = _moment_from_areas(risk, int(k), centre), np.searchsorted(edges, centre)
+        is_knot = edges.size == risk._knots.size
+        edges = edges[place : place + 1] if is_knot else edges[max(place - 1, 0) : place + 2]
     if fractional and edges[-1] > centre:  # x^(k-1) is not smooth at the centre
         halved = (edges[-1] - centre) * 2.0 ** -np.arange(1000.0)
         least = _NEAREST * (edges[edges > centre][0] - centre) if risk._precision > COMPUTED else 0
@@ -226,7 +223,7 @@ def moment_about(risk: InnerRisk, k: float, centre: float, only_above: bool = Fa
         return body + (k / (index - k) * weighted(distances[-1:], k)[0] if index < np.inf else 0)
 
     above, below = edges[edges >= centre] - centre, centre - edges[edges <= centre][::-1]
-    return side(1, above) + (0 if only_above else (-1) ** int(k) * side(-1, below))
+    return known + side(1, above) + (0 if only_above else (-1) ** int(k) * side(-1, below))
 
 
 def _is_covered(risk: InnerRisk) -> bool:
@@ -238,13 +235,15 @@ def _is_covered(risk: InnerRisk) -> bool:
 
 
 def _moment_from_areas(risk: InnerRisk, k: int, centre: float) -> float:
-    """The same integral, from values of a costly law that all its moments share."""
-    knots = risk._knots
-    x, weights = gauss_points(knots[:-1] - centre, knots[1:] - centre)
-    below = np.count_nonzero(knots[1:] <= centre)  # so many panels, on which -cdf = sf - 1 serves
-    areas = risk._areas_between_knots.copy()
-    areas[:below] -= weights[:below]
-    return float(k * np.vdot(areas, x ** (k - 1)) + (knots[below] - centre) ** k)
+    """The same integral over the panels that lie wholly on one side of the centre.
+
+    It uses values that all the moments of a costly law share.
+    """
+    left, right, areas = risk._knots[:-1], risk._knots[1:], risk._areas_between_knots
+    x, weights = gauss_points(left, right)
+    slopes, below, above = k * (x - centre) ** (k - 1), right <= centre, left >= centre
+    cdf_areas = weights[below] - areas[below]
+    return float(np.vdot(slopes[above], areas[above]) - np.vdot(slopes[below], cdf_areas))
 
 
 @averaging()

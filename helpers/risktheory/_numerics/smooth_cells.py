@@ -58,3 +58,18 @@ def smooth_moments(
         for order, row in enumerate(moments[:, : count * run]):
             row.reshape(count, run)[tried[good]] = series[good] @ _cell_integrals(run, order)
     return moments, left
+
+
+def table_moments(places: Array, masses: Array, cells: int, orders: int) -> Array:
+    """The same for the survival function of atoms at these rising places, in every cell.
+
+    An atom at v within a cell adds its mass times v^(j + 1) / (j + 1), and v is 1 past the cell.
+    """
+    first, last = np.searchsorted(places, [0, cells])
+    cell, mine = places[first:last].astype(int), masses[first:last]
+    past = np.cumsum(np.r_[masses[last:].sum(), np.bincount(cell, mine, cells)[:0:-1]])[::-1]
+    v, rows = places[first:last] - cell, []
+    for j in range(orders):
+        mine = mine * v
+        rows.append((past + np.bincount(cell, mine, cells)) / (j + 1))
+    return np.array(rows)

@@ -20,7 +20,7 @@ from risktheory._numerics.grid_halving import halve_until_settled
 from risktheory._numerics.pointwise import averaging, is_integrating
 from risktheory._numerics.progress import Progress
 from risktheory._numerics.quadrature import MANY_STEPS, gauss_points
-from risktheory._numerics.smooth_cells import smooth_moments
+from risktheory._numerics.smooth_cells import smooth_moments, table_moments
 from risktheory._totals.atoms import common_span
 
 _Points = Callable[[Array, Array], tuple[Array, Array]]  # like `gauss_points`
@@ -45,7 +45,7 @@ def cell_moments(
 ) -> Array:
     """Row j holds the averages of v^j P(X > x) over each cell, as v runs from 0 to 1 across it."""
     if is_long_table(law):
-        return _moments_of_table((law._atoms[0] - start) / step, law._atoms[1], cells, orders)
+        return table_moments((law._atoms[0] - start) / step, law._atoms[1], cells, orders)
     knots = (law._knots - start) / step
     with averaging():
         spent = knots[law._sf(law._knots) <= negligible]
@@ -88,18 +88,6 @@ def _has_crowded_knots(law: Risk, knots: Array, cells: int) -> bool:
         return False
     inside = int(np.ptp(knots.searchsorted([0, cells])))
     return inside > max(MANY_STEPS, knots.size / _LEAST_COVERED)
-
-
-def _moments_of_table(places: Array, masses: Array, cells: int, orders: int) -> Array:
-    """An atom at v within a cell adds its mass times v^(j + 1) / (j + 1), and v is 1 past it."""
-    first, last = np.searchsorted(places, [0, cells])
-    cell, mine = places[first:last].astype(int), masses[first:last]
-    past = np.cumsum(np.r_[masses[last:].sum(), np.bincount(cell, mine, cells)[:0:-1]])[::-1]
-    v, rows = places[first:last] - cell, []
-    for j in range(orders):
-        mine = mine * v
-        rows.append((past + np.bincount(cell, mine, cells)) / (j + 1))
-    return np.array(rows)
 
 
 def _rules(law: Risk, knots: Array, edges: Array) -> list[tuple[_Points, NDArray[np.bool_] | bool]]:

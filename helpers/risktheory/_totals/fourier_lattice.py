@@ -17,13 +17,12 @@ import numpy as np
 import scipy
 from scipy import special
 
-from risktheory._laws.discrete import Discrete
-from risktheory._laws.numerical_defaults import COMPUTED
+from risktheory._laws.numerical_defaults import COMPUTED, is_long_table
 from risktheory._laws.risk import NEGLIGIBLE
 from risktheory._numerics.checks import Array, Function
 from risktheory._numerics.pointwise import averaging
 from risktheory._numerics.quadrature import gauss_points
-from risktheory._numerics.smooth_cells import smooth_moments
+from risktheory._numerics.smooth_cells import smooth_moments, table_moments
 from risktheory._totals.atoms import Table
 from risktheory._totals.exact_outcomes import Exact, Term
 
@@ -72,8 +71,8 @@ def _cell_moments(
     knots: Array,
     step: float,
     cells: int,
-    precision: float = 0.0,
-    known: Array | None = None,
+    precision: float,
+    known: Array | None,
 ) -> Array:
     """The integrals of P(X > (k + u) step) times 1, u and u² over 0 < u < 1, for each cell k.
 
@@ -164,6 +163,8 @@ class Summand:
 
     def moments(self, step: float, cells: int, keep: bool) -> Array:
         """Those of `_cell_moments`. If `keep`, they are likely to be asked for again."""
+        if is_long_table(self.claims):
+            return table_moments(self.atoms[0] / step, self.atoms[1], cells, 3)
         if (moments := self._kept.get((step, cells))) is None:
             with averaging(step):
                 moments = _cell_moments(
@@ -258,8 +259,7 @@ class Summands:
             cells, most = (math.ceil(min(cap, largest) / step) + 1 for cap in caps)
             (values, masses), atoms = part.tracked, np.zeros(1)
             if (values > 0).any() and self.exact.mass > 0:
-                law = Discrete(values, masses / masses.sum())
-                atoms = masses.sum() * _spread(_cell_moments(law._sf, values, step, cells))
+                atoms = _spread(table_moments(values / step, masses, cells, 3))
             whole = _spread(part.moments(step, most, keep=bool(shared))[:, :cells])
             spreads.append(_Spread(part, whole, atoms))
         return Lattice(spreads, step, self)

@@ -50,6 +50,7 @@ _WHOLE_MASS = 1 - 1e-14
 # The window of a lattice misses exp(-depth) of the probability.
 _FULL_DEPTH, _LEAST_DEPTH = -math.log(_FLOOR), 37.0  # exp(-37) = 9e-17 is lost in rounding
 _TILT_SHARES = 0.25, 0.5, 0.75  # of the tilt that reaches the end of the window
+_MOST_SAG, _MOST_TILT_ROUNDS = 6, 6  # chosen: the deepest sag is at most twice that in the middle
 _TRIAL_RATES = 2.0 ** -np.arange(0, 45, 0.125)  # as shares of the strongest, which is one of:
 _MOST_DOWN, _MOST_UP = 4, 300  # r times the least and the greatest claim; exp(300) is a float
 
@@ -171,8 +172,8 @@ class _Lattice:
         self._lack = 0.0 if masses.sum() > _WHOLE_MASS else masses.sum() - 1
         self._down = -_MOST_DOWN / steps[steps > 0][0] * _TRIAL_RATES
         self._up = _MOST_UP / steps[-1] * _TRIAL_RATES
-        few = _spread_out(steps, masses)
-        falls, rises = self._growth(self._down, few), self._growth(self._up, few)
+        self._few = _spread_out(steps, masses)
+        falls, rises = self._growth(self._down, self._few), self._growth(self._up, self._few)
         self._cumulants = np.array([counts._log_pgf(falls), counts._log_pgf(rises)])
         if counts._support[0] > 0:  # the pgf then magnifies the rounding of a small E[exp(r X)]
             self._cumulants[0, :-1][1 + falls[:-1] < _LEAST_MGF] = np.nan
@@ -209,6 +210,23 @@ class _Lattice:
         highest = sizes[np.r_[peaks(sizes), peaks(spectrum.real)]].max(initial=0)
         return bool(self._counts._log_pgf(np.array([highest - 1]))[0] < math.log(_SMOOTH))
 
+    def _tilts(self, strongest: float) -> Array:
+        """Values of r on the way to this one, so close that no r between them finds atoms lost.
+
+        What two tilts both lose in noise grows, under a tilt between them, by the exponential of
+        how far the log mgf there sags below its chord.
+        """
+        rates = strongest * np.r_[0, _TILT_SHARES]
+        for _ in range(_MOST_TILT_ROUNDS):
+            middles = (rates[:-1] + rates[1:]) / 2
+            ends, between = (
+                self._counts._log_pgf(self._growth(r, self._few)) for r in (rates, middles)
+            )
+            if not (sags := (ends[:-1] + ends[1:]) / 2 - between > _MOST_SAG).any():
+                break
+            rates = np.insert(rates, 1 + np.flatnonzero(sags), middles[sags])
+        return rates[1:]
+
     def invert(self, depth: float) -> Table:
         """Invert the generating function by FFT, on a window that misses only exp(-depth).
 
@@ -220,8 +238,8 @@ class _Lattice:
         points = np.arange(first, last + 1.0)
         size = scipy.fft.next_fast_len(points.size, real=True)
         result, noise = np.zeros(points.size), np.full(points.size, np.inf)
-        shares = _TILT_SHARES if depth == _FULL_DEPTH else ()
-        for r in [0.0, *(s * up for s in shares), *(s * down for s in shares)]:
+        tilts = [*self._tilts(up), *self._tilts(down)] if depth == _FULL_DEPTH else []
+        for r in [0.0, *tilts]:
             growth = self._growth(np.array([r]), (steps, masses))
             kept = np.clip(1 + growth[0], _LEAST_MGF, 1) if r < 0 < counts._support[0] else 1
             cumulant = counts._log_pgf(growth)[0]

@@ -29,6 +29,7 @@ _USUAL_CLAIMS = 5_000  # where the plain method cuts an infinite horizon short
 _MOST_CLAIMS = 1e11  # a chosen limit on the work
 _WIDE = 256  # paths in a block, from which a loop over rows beats cumsum
 _FEWEST_RUINS = 30  # the usual rule of thumb for a normal interval
+_LEAST_WEIGHT = 1  # of all tilted paths together, in units of the most that one path can have
 _PILOT = 4096  # claims drawn to guess the length of a tilted path; chosen
 
 
@@ -168,6 +169,12 @@ def estimate(
         logs = -tilt.r * (u - surplus) + tilt.growth * times
         log_ceiling = -tilt.r * u + (tilt.growth * horizon if tilt.growth > 0 else 0)
         value, error, interval = _weighted(logs, paths, log_ceiling)
+        if horizon == math.inf and np.exp(logs - log_ceiling).sum() < _LEAST_WEIGHT:
+            warn_inaccurate(
+                "Every path fell far below zero, so one that only just does could outweigh them "
+                "all. The estimate and its interval may be far too low. Use more paths, or "
+                "ruin_probability."
+            )
     else:
         value, interval = times.size / paths, _clopper_pearson(times.size, paths)
         error = math.sqrt(value * (1 - value) / paths)

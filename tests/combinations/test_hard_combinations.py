@@ -253,3 +253,17 @@ def test_a_dependent_sum_of_a_long_table_and_a_short_one():
     u, v = X.cdf(np.round(x[:, None] - [0, 700.1, 2000], 6)), np.array([0, 0.5, 0.8, 1])
     exact = (copula.cdf(u, v[1:]) - copula.cdf(u, v[:-1])).sum(axis=1)
     assert rt.dependent_sum([X, Y], copula).cdf(x) == pytest.approx(exact, abs=1e-9)
+
+
+def test_rare_atoms_of_a_total_are_not_lost_between_two_tilts():
+    sample = rt.Empirical(7 * np.random.default_rng(734).lognormal(0, 1, 300).round(1))
+    claim = rt.Mixture([rt.Poisson(mean=2), sample], [0.999, 0.001])
+    S = rt.Compound(rt.Poisson(mean=2).limit(3), claim)
+    r = np.array([0.05, 0.0877, 0.15])
+    assert S.limit(500).log_mgf(r) == pytest.approx(S.log_mgf(r), rel=1e-8)
+
+
+def test_tilted_paths_warn_when_a_rare_one_would_outweigh_them():
+    insurer = rt.CramerLundberg(rt.Exponential(mean=1), claim_rate=1, loading=1e6)
+    with pytest.warns(rt.AccuracyWarning, match="outweigh"):
+        insurer.estimate_ruin(1, paths=1000, seed=1, method="tilted")

@@ -22,7 +22,13 @@ from risktheory._laws.discrete import heaviest_of
 from risktheory._laws.rounding import pull
 from risktheory._numerics.checks import Array, warn_inaccurate
 from risktheory._numerics.pointwise import is_pointwise
-from risktheory._numerics.quadrature import adaptive_integrals, by_length, refine
+from risktheory._numerics.quadrature import (
+    MANY_STEPS,
+    adaptive_integrals,
+    by_length,
+    by_length_of_steps,
+    refine,
+)
 
 # All are chosen margins.
 _PRECISION = 1e-8  # the table's aim, unless a margin is known less well than this
@@ -176,7 +182,11 @@ class ContinuousSum(JoinedRisks):
 
         first, second = (np.r_[m.corners()[0], m.quantile(_CUT_ODDS)] for m in self._margins)
         edges = np.unique(np.r_[low, first, d - second, high].clip(low, high))
-        between = adaptive_integrals(by_length(both_above), edges, _PREMIUM_GAP)[1].sum()
+        rule = by_length(both_above)
+        if edges.size > MANY_STEPS:
+            rough = float(np.diff(edges) @ both_above(edges[1:]))
+            rule = by_length_of_steps(both_above, _PREMIUM_GAP * rough / edges.size)
+        between = adaptive_integrals(rule, edges, _PREMIUM_GAP)[1].sum()
         return float(between + x.risk.stop_loss(high) + y.risk.stop_loss(d - low))
 
     def _ppf(self, p: Array) -> Array:

@@ -121,14 +121,13 @@ def strips(
 ) -> Array:
     """P(U in a strip, V ≤ v) and P(U in the strip, V > v), for log-odds `left`, `right` and `w`."""
     left, right, finite = (odds.clip(-DEEPEST, DEEPEST) for odds in (left, right, w))
-    result = np.empty((2, w.size))
+    result = mass_between(left, right) * np.array([w > 0, w < 0])  # right where w is infinite
     wide = right - left > _STEPS[0]
     for chosen, ladder in (wide, LADDER), (~wide, LADDER[[0, -1]]):
-        places, batch = np.flatnonzero(chosen), PANELS_AT_ONCE // ladder.size
+        places, batch = np.flatnonzero(chosen & np.isfinite(w)), PANELS_AT_ONCE // ladder.size
         for start in range(0, places.size, batch):
             rows = places[start : start + batch]
             edges = np.clip(ladder, left[rows, None], right[rows, None])
             levels = finite[rows, None]
             result[:, rows] = integrate(lambda owner, z, w=levels: given(z, w[owner]), edges)  # type: ignore[misc]
-    masses = mass_between(left, right)
-    return np.where(np.isinf(w), [masses * (w > 0), masses * (w < 0)], result)
+    return result

@@ -12,14 +12,25 @@ from risktheory._laws.risk import Risk
 from risktheory._laws.rounding import pull, slack_after, tidy
 from risktheory._numerics import checks as check
 from risktheory._numerics.checks import Array
+from risktheory._numerics.quadrature import MANY_STEPS
 
 _MOST_SHOWN = 8  # a longer table prints as a summary
+_KEPT_EDGES = 1000  # chosen: so many of the heaviest atoms, and as many more at even counts
 _INDEX_SIZE = 2**16  # chosen; a power of two, so that multiplying a level by it is exact
 
 
 def heaviest_of(values: Array, weights: Array, most: int) -> Array:
     """The `most` values that have the largest weights, in order."""
     return np.unique(values[np.argsort(-weights, kind="stable")[:most]])
+
+
+def fewer_edges(edges: Array, values: Array, masses: Array) -> Array:
+    """For a function that hardly feels the atoms: of very many edges on them, a few will do."""
+    if edges.size <= MANY_STEPS:
+        return edges
+    kept = ~np.isin(edges, values) | np.isin(edges, heaviest_of(values, masses, _KEPT_EDGES))
+    kept[:: edges.size // _KEPT_EDGES] = kept[-2:] = True
+    return edges[kept]
 
 
 def merge(values: Array, masses: Array) -> tuple[Array, Array]:

@@ -108,7 +108,7 @@ def by_length(function: Function) -> Rule:
 
 
 def by_length_of_steps(function: Function, negligible: float) -> Rule:
-    """The same for a monotone f with very many steps, between which it is nearly straight.
+    """The same for an f with very many steps, between which it is nearly straight.
 
     If the midpoint rule and the trapezium rule are within `negligible`, Simpson's rule, which is
     made of the two, will do, and f is needed at only three points.

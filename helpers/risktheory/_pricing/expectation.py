@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import legendre
 
-from risktheory._laws.discrete import heaviest_of, merge
+from risktheory._laws.discrete import fewer_edges, merge
 from risktheory._laws.inner_interface import Tail
 from risktheory._laws.numerical_defaults import COMPUTED, mass_at, nudge, rough_quantiles
 from risktheory._laws.risk import Risk
@@ -23,7 +23,6 @@ from risktheory._numerics.pointwise import averaging
 from risktheory._numerics.quadrature import (
     LOBATTO_NODES,
     LOBATTO_WEIGHTS,
-    MANY_STEPS,
     adaptive_integrals,
     lobatto_points,
 )
@@ -42,7 +41,6 @@ _SAME_RATE = 1e-12  # and a rate this close to the tail's counts as equal to it
 _PANELS = 100  # the errors of about this many panels may add up
 _LEAST_TOLERANCE = 1e-13  # rounding errors would keep the panels from meeting a smaller one
 _SAME_POINT = 1e-12  # relative; laws round within 1e-14 of an atom
-_HEAVIEST = 1000  # of very many atoms, this many are edges by weight, and as many at even counts
 _FAR_OUT = 1e-12  # a point with more probability beyond it is no sign of a lost tail
 _LOST_TAIL = 1e-8  # warn if the last terms are a larger share of the whole than this
 
@@ -107,11 +105,7 @@ class Expectations:
         nearest = values[np.searchsorted(values[:-1] / 2 + values[1:] / 2, knots)]
         on_atom = abs(knots - nearest) <= _SAME_POINT * abs(nearest) + 2 * risk._slack
         edges = np.unique(np.where(on_atom, nearest, knots))
-        if edges.size > MANY_STEPS:  # the atoms are taken out, so few of them need an edge
-            kept = ~np.isin(edges, values) | np.isin(edges, heaviest_of(values, masses, _HEAVIEST))
-            kept[:: edges.size // _HEAVIEST] = kept[-2:] = True
-            edges = edges[kept]
-        return edges, values, masses
+        return fewer_edges(edges, values, masses), values, masses  # the atoms are taken out
 
     @cached_property
     def _atom_levels(self) -> Array:

@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
+from risktheory._laws.discrete import fewer_edges
 from risktheory._laws.inner_interface import Tail
 from risktheory._laws.numerical_defaults import COMPUTED, moment_about
 from risktheory._laws.risk import Risk
@@ -48,9 +49,16 @@ class Overshoot(Risk):
         return self._claims._precision
 
     @cached_property
-    def _knots(self) -> Array:
+    def _claim_knots(self) -> Array:
         knots = self._claims._knots
         return np.union1d(knots, np.linspace(0, knots[0], 9))
+
+    @cached_property
+    def _knots(self) -> Array:
+        """An atom of the claims makes only a corner here, and a total's light ones are slight."""
+        if self._claims._precision < COMPUTED:
+            return self._claim_knots
+        return fewer_edges(self._claim_knots, *self._claims._atoms)
 
     def _average(self, function: Function, y: Array) -> Array:
         blocks = np.array_split(np.maximum(y, 0), y.size * self._levels.size // _BLOCK + 1)
@@ -71,7 +79,7 @@ class Overshoot(Risk):
         """Each level s contributes the integral of (x - s)^k P(X > x) beyond s."""
         if not float(k).is_integer():
             return super()._moment(k)
-        top, knots = self._levels.max(), self._knots
+        top, knots = self._levels.max(), self._claim_knots
         edges = np.unique(np.r_[self._levels, knots[knots < top]])
         x, weights = (each.ravel() for each in gauss_points(edges[:-1], edges[1:]))
         areas = weights * self._claims._sf(x)
@@ -106,7 +114,7 @@ class Overshoot(Risk):
         def log_height(x: Array) -> Array:
             return r * x + self._claims._log_sf(x)
 
-        top, knots = self._levels.max(), self._knots
+        top, knots = self._levels.max(), self._claim_knots
         edges = np.linspace(0, top, int(min(abs(r) * top, _MOST_MGF_PANELS)) + 2)
         edges = np.unique(np.r_[edges, self._levels, knots[knots < top]])
         x, weights = gauss_points(edges[:-1], edges[1:])

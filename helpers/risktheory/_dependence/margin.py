@@ -25,7 +25,7 @@ _FOR_A_FORMULA = Accuracy(relative=1e-10, floors=(0.0, 0.0), depth=660, points=1
 _FOR_A_TOTAL = Accuracy(relative=5e-8, floors=(1e-10, 0.0), depth=100, points=30_000)
 _FLOOR_AT_AN_END = 1e-14  # many laws take 1 - cdf for the sf near a finite end
 _MOST_JUMPS = 4000  # in a law that also has a density; lighter atoms are smoothed over
-_HOPELESS = 10 * PROMISE  # this much doubt on a total's rough grids does not go on its fine ones
+_HOPELESS = 10 * PROMISE  # a total's finest grids cannot remove this much doubt on its rough ones
 _MOST_MARKS = 24
 _SAME_AMOUNT = 8e-15  # as in `nudge`
 

@@ -12,6 +12,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
+from risktheory._laws import kept_areas
 from risktheory._laws.inner_interface import InnerRisk
 from risktheory._numerics.bisection import first_true
 from risktheory._numerics.checks import Array, warn_inaccurate
@@ -20,7 +21,6 @@ from risktheory._numerics.pointwise import averaging, is_pointwise
 from risktheory._numerics.progress import Progress
 from risktheory._numerics.quadrature import (
     MANY_STEPS,
-    gauss_points,
     inner_ends,
     integrals,
     log_integral,
@@ -58,9 +58,6 @@ _MGF_DISTANCES = 2.0 ** np.arange(-2, 400)  # from the median, in multiples of 1
 _CLEAR = 4  # chosen: so many times a law's slack from an atom, a point is clear of it
 _FEW_UNEVEN = 100  # chosen: so many panels of a staircase may hide steps, and are taken one by one
 _LARGEST_EXPONENT = 700  # exp(710) overflows
-_MILD_RANGE, _MILD_PANEL = 30, 3  # chosen: the most that r x may rise over a law, and over a panel
-MOST_KEPT_PANELS = 1_000_000  # chosen: their `gauss_areas` take 64 MB
-_PANELS_AT_ONCE = 2**13  # chosen, to stay in the processor's cache
 _LOST_TAIL = 15  # warn if the mgf's integrand is cut off while above exp(-15) = 3e-7 of its peak
 _NEAR_END = 1e-6  # a tail that is known to within this share of a law's end is not cut off
 _SLOWING = 0.98  # a tail slows if its logarithm falls by less than this share of its last fall
@@ -199,8 +196,8 @@ def moment_about(risk: InnerRisk, k: float, centre: float, only_above: bool = Fa
         gaps = risk._atoms[0] - centre
         return float(risk._atoms[1] @ (np.maximum(gaps, 0) if only_above else gaps) ** k)
     edges, fractional, known = np.union1d(risk._knots, centre), not float(k).is_integer(), 0.0
-    if risk._precision > COMPUTED and not (fractional or only_above) and _is_covered(risk):
-        known, place = _moment_from_areas(risk, int(k), centre), np.searchsorted(edges, centre)
+    if risk._precision > COMPUTED and not (fractional or only_above) and kept_areas.cover(risk):
+        known, place = kept_areas.moment_about(risk, int(k), centre), np.searchsorted(edges, centre)
         is_knot = edges.size == risk._knots.size
         edges = edges[place : place + 1] if is_knot else edges[max(place - 1, 0) : place + 2]
     if fractional and edges[-1] > centre:  # x^(k-1) is not smooth at the centre
@@ -226,26 +223,6 @@ def moment_about(risk: InnerRisk, k: float, centre: float, only_above: bool = Fa
     return known + side(1, above) + (0 if only_above else (-1) ** int(k) * side(-1, below))
 
 
-def _is_covered(risk: InnerRisk) -> bool:
-    """Whether the law is bounded, and `_areas_between_knots` can hold all of it."""
-    if not np.isfinite(risk._support).all():
-        return False
-    knots = risk._knots
-    return 1 < knots.size < MOST_KEPT_PANELS and (knots[0], knots[-1]) == risk._support
-
-
-def _moment_from_areas(risk: InnerRisk, k: int, centre: float) -> float:
-    """The same integral over the panels that lie wholly on one side of the centre.
-
-    It uses values that all the moments of a costly law share.
-    """
-    left, right, areas = risk._knots[:-1], risk._knots[1:], risk._areas_between_knots
-    x, weights = gauss_points(left, right)
-    slopes, below, above = k * (x - centre) ** (k - 1), right <= centre, left >= centre
-    cdf_areas = weights[below] - areas[below]
-    return float(np.vdot(slopes[above], areas[above]) - np.vdot(slopes[below], cdf_areas))
-
-
 @averaging()
 def stop_loss(risk: InnerRisk, d: Array) -> Array:
     """The area under the survival function to the right of each d."""
@@ -253,7 +230,7 @@ def stop_loss(risk: InnerRisk, d: Array) -> Array:
     edges = np.union1d(edges[edges > d.min()], d)
     if is_long_table(risk):
         areas = np.diff(edges) * risk._sf(edges[:-1] + np.diff(edges) / 2)
-    elif d is risk._knots and d.size < MOST_KEPT_PANELS:
+    elif d.size < kept_areas.MOST_PANELS and np.array_equal(d, risk._knots):
         areas = risk._areas_between_knots.sum(axis=1)
     else:
         areas = integrals(risk._sf, edges[:-1], edges[1:]) if edges.size > 1 else np.empty(0)
@@ -302,33 +279,11 @@ def loses_tail(risk: InnerRisk, r: float, edges: Array, depth: float) -> bool:
     return bool(heights[-1] > heights.max() - depth)
 
 
-def knots_suit_mgf(risk: InnerRisk, r: float) -> bool:
-    """Whether a bounded law's own panels can follow exp(r x), and no far tail matters.
-
-    One set of `gauss_areas` then serves a whole search for an adjustment coefficient.
-    """
-    low, high = risk._support
-    if not 0 < r * (high - low) < _MILD_RANGE or is_long_table(risk):
-        return False
-    return _is_covered(risk) and r * np.diff(risk._knots).max() < _MILD_PANEL
-
-
-@averaging()
-def gauss_areas(risk: InnerRisk) -> Array:
-    """A row for each panel between the knots: the sf at Gauss's points, times their weights."""
-    left, right = risk._knots[:-1], risk._knots[1:]
-    areas = []
-    for start in range(0, left.size, _PANELS_AT_ONCE):
-        x, weights = gauss_points(
-            *(ends[start : start + _PANELS_AT_ONCE] for ends in (left, right))
-        )
-        areas.append(weights * risk._sf(x.ravel()).reshape(x.shape))
-    return np.concatenate(areas)
-
-
 @averaging()
 def log_mgf(risk: InnerRisk, r: float) -> float:
     """log E[exp(rX)], from E[exp(rX)] = r ∫ exp(rx) P(X > x) dx, or its mirror image for r < 0."""
+    if kept_areas.suit_mgf(risk, r) and not is_long_table(risk):
+        return kept_areas.log_mgf(risk, r)
     low, high = risk._support
     centre = float(risk._ppf(np.array([0.5]))[0])
     steps = _MGF_DISTANCES / abs(r)

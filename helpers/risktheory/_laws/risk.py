@@ -10,13 +10,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from risktheory._laws import numerical_defaults, tails
+from risktheory._laws import kept_areas, numerical_defaults, tails
 from risktheory._laws.inner_interface import InnerRisk, Tail
 from risktheory._laws.rounding import pull
 from risktheory._numerics import checks as check
 from risktheory._numerics.checks import Array, FloatOrArray, Seed, elementwise
 from risktheory._numerics.pointwise import pointwise
-from risktheory._numerics.quadrature import gauss_points
 from risktheory._numerics.remembered import remembered
 
 NEGLIGIBLE = 1e-290  # a chosen margin above 2e-308, below which a float loses digits
@@ -576,14 +575,7 @@ class Risk(check.Immutable, InnerRisk):
         return numerical_defaults.moment_about(self, k, 0.0)
 
     def _log_mgf(self, r: Array) -> Array:
-        return np.array([self._integrated_log_mgf(each) for each in r])
-
-    def _integrated_log_mgf(self, r: float) -> float:
-        if not numerical_defaults.knots_suit_mgf(self, r):
-            return numerical_defaults.log_mgf(self, r)
-        knots = self._knots
-        x = gauss_points(knots[:-1] - knots[0], knots[1:] - knots[0])[0]
-        return r * knots[0] + np.log1p(r * np.vdot(self._areas_between_knots, np.exp(r * x)))
+        return np.array([numerical_defaults.log_mgf(self, each) for each in r])
 
     def __getstate__(self) -> dict[str, Any]:
         """The areas may be millions, and are worked out again."""
@@ -591,7 +583,7 @@ class Risk(check.Immutable, InnerRisk):
 
     @remembered
     def _areas_between_knots(self) -> Array:
-        return numerical_defaults.gauss_areas(self)
+        return kept_areas.between_knots(self)
 
     def _stop_loss(self, d: Array) -> Array:
         knots = self._knots

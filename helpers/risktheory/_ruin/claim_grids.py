@@ -12,7 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from risktheory._laws.numerical_defaults import COMPUTED, MOST_KEPT_PANELS, is_long_table
+from risktheory._laws import kept_areas
+from risktheory._laws.numerical_defaults import COMPUTED, is_long_table
 from risktheory._laws.risk import Risk
 from risktheory._numerics.checks import Array, warn_inaccurate
 from risktheory._numerics.grid_halving import Indices as Indices
@@ -84,7 +85,7 @@ def cell_moments(
 
 def _has_crowded_knots(law: Risk, knots: Array, cells: int) -> bool:
     """Whether a costly law has very many knots, and this grid covers a good share of them."""
-    if not (law._precision > COMPUTED and is_integrating() and knots.size < MOST_KEPT_PANELS):
+    if not (law._precision > COMPUTED and is_integrating() and knots.size < kept_areas.MOST_PANELS):
         return False
     inside = int(np.ptp(knots.searchsorted([0, cells])))
     return inside > max(MANY_STEPS, knots.size / _LEAST_COVERED)
@@ -132,9 +133,8 @@ def felt_span(claims: Risk) -> float:
     values, masses = claims._atoms
     values = values[(values > 0) & (masses > _FELT_ATOM * masses[values > 0].max(initial=0))]
     span = common_span(values) if values.size > 1 else None
-    return (
-        span if span and span * claims._sf(np.zeros(1))[0] > _FELT_SPAN * claims.mean() else np.inf
-    )
+    usual = claims.mean() / claims._sf(np.zeros(1))[0]
+    return span if span and span > _FELT_SPAN * usual else np.inf
 
 
 def interpolate(values: Array, x: Array, first: Array | int, last: Array | int) -> Array:

@@ -169,7 +169,8 @@ def estimate(
         logs = -tilt.r * (u - surplus) + tilt.growth * times
         log_ceiling = -tilt.r * u + (tilt.growth * horizon if tilt.growth > 0 else 0)
         value, error, interval = _weighted(logs, paths, log_ceiling)
-        if horizon == math.inf and np.exp(logs - log_ceiling).sum() < _LEAST_WEIGHT:
+        normal = horizon == math.inf and logs.size >= _FEWEST_RUINS
+        if normal and np.exp(logs - log_ceiling).sum() < _LEAST_WEIGHT:
             warn_inaccurate(
                 "Every path fell far below zero, so one that only just does could outweigh them "
                 "all. The estimate and its interval may be far too low. Use more paths, or "

@@ -166,11 +166,8 @@ def about_ruin(rng, model):
         u = rounded(min(u, premium * rng.uniform(1, 5)), 7)
         if u + (min(periods, 40) + 3) * premium < law.reach:
             cells = (331, 173, 97) if periods == INF else (3001, 1499, 701)
-            capitals = (
-                u,
-                u,
-                u + model.laws[2].drift(u + premium) / 2,
-            )  # a smeared step may lie on either side
+            # A smeared step, of one period or of a sum of several, may lie on either side of ruin.
+            capitals = u, u, u + (model.laws[2].smeared > 1e-6) * model.laws[2].step / 2
             psi = [
                 oracle.discrete_ruin(model.laws[k], premium, capitals[k], periods, cells[k])
                 for k in LEVELS

@@ -6,6 +6,7 @@ below s, and the part below s of each cell that crosses it, which bisection find
 """
 
 import math
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -149,20 +150,36 @@ class AlongACurve:
 
     def chances(self, s: Array) -> Array:
         """P(X + Y ≤ s) and P(X + Y > s), as two rows."""
-        batch = max(1, _MOST_PAIRS // self._masses.size)
-        return np.hstack([self._some(s[i : i + batch]) for i in range(0, s.size, batch)])
+        order, result = np.argsort(s), np.empty((2, s.size))
+        batch = max(1, _MOST_PAIRS // self._most_crossings)
+        for start in range(0, s.size, batch):
+            mine = order[start : start + batch]
+            result[:, mine] = self._some(s[mine])
+        return result
+
+    @cached_property
+    def _most_crossings(self) -> int:
+        """The most cells in which g passes one amount."""
+        ended = np.searchsorted(np.sort(self._most), np.sort(self._least))
+        return int((1 + np.arange(ended.size) - ended).max())
 
     def _some(self, s: Array) -> Array:
-        under = np.where(self._constant, nudge(s)[:, None], s[:, None]) >= self._most
-        over = ~under & (s[:, None] <= self._least)
-        owner, cell = np.nonzero(~under & ~over)
+        """For rising amounts. A cell is above the first few, passes some, and is below the rest."""
+        last = np.where(
+            self._constant, nudge(s).searchsorted(self._most), s.searchsorted(self._most)
+        )
+        first = np.minimum(s.searchsorted(self._least, "right"), last)
+        under = np.bincount(last, self._masses, s.size + 1).cumsum()[:-1]
+        over = np.bincount(first, self._masses, s.size + 1)[:0:-1].cumsum()[::-1]
+        cell = np.repeat(np.arange(first.size), last - first)
+        owner = np.arange(cell.size) + (last - np.cumsum(last - first))[cell]
         left, right = self._left[cell], self._right[cell]
         rising = self._ends[cell] > self._starts[cell]
         z, width = left, right - left
         for _ in range(_BISECTIONS):
             width = width / 2
             z = z + width * ((self._sum(z + width) <= s[owner]) == rising)
-        first, second = mass_between(left, z), mass_between(z, right)
-        below = under @ self._masses + np.bincount(owner, np.where(rising, first, second), s.size)
-        above = over @ self._masses + np.bincount(owner, np.where(rising, second, first), s.size)
+        before, after = mass_between(left, z), mass_between(z, right)
+        below = under + np.bincount(owner, np.where(rising, before, after), s.size)
+        above = over + np.bincount(owner, np.where(rising, after, before), s.size)
         return np.array([below, above]) / (below + above)

@@ -43,7 +43,7 @@ _MANY = 2  # chosen: a claim's `_slack` is generous, so this many times E[N] of 
 # would take over a second or so. Both are chosen, and count draws from a formula.
 _COSTLY_DRAW, _COSTLY_SAMPLE = 2000, 4e7
 _UNSEEN = 0.01  # chosen: n such draws cannot show an error of this over √n in a probability
-_NEAR_EDGE = 1e-10  # chosen: where a scipy law's mgf ends is known to about this share
+_NEAR_EDGE = 1e-8  # chosen: where a scipy law's mgf ends is known to better than this share
 _ROOT_ROUNDING = 4e-15  # a chosen margin round a root, relative to it
 
 

@@ -267,3 +267,10 @@ def test_tilted_paths_warn_when_a_rare_one_would_outweigh_them():
     insurer = rt.CramerLundberg(rt.Exponential(mean=1), claim_rate=1, loading=1e6)
     with pytest.warns(rt.AccuracyWarning, match="outweigh"):
         insurer.estimate_ruin(1, paths=1000, seed=1, method="tilted")
+
+
+def test_many_payments_of_a_rare_total_are_drawn_without_its_quantiles(monkeypatch):
+    S = rt.Compound(rt.Geometric(mean=0.01), rt.Exponential(mean=1))
+    payment = rt.Cover(deductible=0.5).per_payment(S)
+    monkeypatch.setattr(type(S), "_isf", None)
+    assert stats.kstest(payment.rvs(20_000, seed=1), stats.expon(0, 1.01).cdf).pvalue > 0.01

@@ -86,8 +86,12 @@ class Law:
             return atoms + sum(piece.sf(x) for piece in self.pieces)
 
     def doubt(self, x):
-        """How far the sf at x may be off because a grid has made slopes of its steps."""
-        return min(self.smeared, float(self.sf(max(x - self.step, 0)) - self.sf(x + self.step)))
+        """How far the sf at x may be off because a grid has made slopes of its steps.
+
+        Within its first cell a grid knows no shape at all.
+        """
+        fall = float(self.sf(max(x - self.step, 0)) - self.sf(x + self.step))
+        return fall if x < self.step else min(self.smeared, fall)
 
     def bent_area(self):
         """How far those slopes may move the area under g(sf), for each unit of g's curvature.

@@ -17,7 +17,7 @@ from risktheory._laws.heavy_tailed import Lomax
 from risktheory._laws.inner_interface import Tail
 from risktheory._laws.light_tailed import Exponential
 from risktheory._laws.mixture import Mixture
-from risktheory._laws.numerical_defaults import nudge
+from risktheory._laws.numerical_defaults import COMPUTED, nudge
 from risktheory._laws.risk import CLOSED_FORM_PRECISION, Risk
 from risktheory._laws.scaled_and_limited import Derived
 from risktheory._numerics.checks import Array
@@ -25,6 +25,7 @@ from risktheory._numerics.pointwise import averaging
 
 _SMALL_SHARE = 1e-100  # chosen: above it, the base's own formulas have 200 decades of tail to spare
 _WORTH_REJECTING = 0.02  # 50 draws for each one kept cost about as much as one bisection
+_MANY_QUANTILES, _QUANTILE_COST = 10_000, 2000  # of a total; each costs about so many plain draws
 _MOST_DRAWS_AT_ONCE = 2**20  # they take 8 MB
 
 
@@ -152,7 +153,9 @@ class Truncated(Derived):
         return (self._base._draw_cost + 1) / max(self._share, _WORTH_REJECTING)
 
     def _sample(self, size: int, rng: np.random.Generator) -> Array:
-        if self._share < _WORTH_REJECTING:
+        costly = self._base._precision > COMPUTED and size > _MANY_QUANTILES
+        cheaper = costly and self._base._draw_cost < _QUANTILE_COST * self._share
+        if self._share < _WORTH_REJECTING and not cheaper:
             return super()._sample(size, rng)
         kept, missing = [np.empty(0)], size
         while missing > 0:

@@ -20,6 +20,7 @@ _NEAR_ONE = 0.5  # a chosen bound on |log P|, within which log1p is the more acc
 _UNFELT = 50.0  # a term exp(-50) = 2e-22 times the largest is lost in rounding
 _SERIES_TERMS = 18  # where |w| n < 1, the rest of the series of (1 + w)^n is below 1 / 19! = 8e-18
 _SHORT = 40  # chosen: for a polynomial of lower degree, Horner's rule is the quicker
+_LEAST_RADIUS = 1e-3  # chosen: the powers of such a z, and of its inverse, stay well within floats
 _BLOCK = 2**18  # entries of a matrix made at once; chosen to keep it to 4 MB
 
 
@@ -68,7 +69,11 @@ class Polynomial:
         result = np.empty_like(w)
         if (near := abs(w) * self._values[-1] < 1).any():
             result[near] = special.log1p(np.polyval(self._series, w[near] * self._values[-1]))
-        if not near.all():
+        short = np.iscomplexobj(w) and self._values[-1] < _SHORT
+        if short and _LEAST_RADIUS < abs(z := 1 + w[~near]).max(initial=0) < 1 / _LEAST_RADIUS:
+            coefficients = np.bincount(self._values.astype(int), self._masses)
+            result[~near] = floored(logarithms.log(np.polyval(coefficients[::-1], z)))
+        elif not near.all():
             log_z = floored(logarithms.log1p(w[~near]))
             result[~near] = self._on_disc(log_z) if np.iscomplexobj(w) else self._on_line(log_z)
         return result
@@ -111,8 +116,6 @@ class Polynomial:
 
 def _power_sum(log_u: Transform, powers: Array, masses: Array) -> Transform:
     """Σ masses u^powers. Writing each power as q b + r leaves only about 2 √n exponentials."""
-    if powers[-1] < _SHORT:
-        return np.polyval(np.bincount(powers.astype(int), masses)[::-1], np.exp(log_u))
     base = math.isqrt(int(powers[-1])) + 1
     (low, row), (high, column) = (
         np.unique(part, return_inverse=True) for part in (powers % base, powers - powers % base)

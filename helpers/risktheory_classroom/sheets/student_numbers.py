@@ -8,6 +8,8 @@ from typing import Any
 from risktheory_classroom.sheets.problem import Chooser, Problem
 from risktheory_classroom.sheets.solution_notebook import Source
 
+_MOST_DRAWS = 200  # if one draw in ten will do, all of these fail once in a billion students
+
 
 def _chooser(secret: str, *context: object) -> Chooser:
     def choose(name: str, options: list[Any]) -> Any:
@@ -24,11 +26,11 @@ def draw(source: Source, number: int, secret: str, student: str) -> Problem:
     """
     recipe = source.recipes[number]
     with source.blame(f"problem {number}"):
-        for attempt in range(20):
+        for attempt in range(_MOST_DRAWS):
             problem = recipe.make(_chooser(secret, student, source.name, number, attempt))
             if not problem._confusions():
                 return problem
-        raise ValueError(f"in 20 draws of the numbers, {problem._confusions()[0]}")
+        raise ValueError(f"in {_MOST_DRAWS} draws of the numbers, {problem._confusions()[0]}")
 
 
 def recall(source: Source, number: int, givens: Mapping[str, Any]) -> Problem:

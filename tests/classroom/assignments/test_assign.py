@@ -10,7 +10,7 @@ import openpyxl
 import pytest
 from risktheory_classroom.assignments.folder import Student
 from risktheory_classroom.assignments.roster import read_roster
-from risktheory_classroom.sheets import audit
+from risktheory_classroom.sheets import audit, student_numbers
 from risktheory_classroom.sheets import solution_notebook as source
 from students import TEMPLATE, Copy, command, write_roster
 
@@ -182,3 +182,8 @@ def test_odd_ids_stay_inside_the_release_folder_and_stay_text(tmp_path):
     assert len(list((tmp_path / "hw").glob("release/*/template.ipynb"))) == len(ids)
     owner = Copy(tmp_path / "hw", Student("`<b>`", "").folder).text("owner")
     assert owner.startswith("**For** `` Name (`<b>`) ``")
+
+
+def test_numbers_are_found_for_a_student_whose_first_twenty_draws_will_not_do():
+    sheet = source.Source(next(x for x in source.bundled() if x.stem == "17-reinsurance"))
+    assert not student_numbers.draw(sheet, 5, "59", "a1")._confusions()

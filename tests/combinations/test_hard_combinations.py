@@ -274,3 +274,22 @@ def test_many_payments_of_a_rare_total_are_drawn_without_its_quantiles(monkeypat
     payment = rt.Cover(deductible=0.5).per_payment(S)
     monkeypatch.setattr(type(S), "_isf", None)
     assert stats.kstest(payment.rvs(20_000, seed=1), stats.expon(0, 1.01).cdf).pvalue > 0.01
+
+
+def test_a_dependent_sum_has_no_probability_below_its_first_atom():
+    X = rt.Mixture([rt.Gamma(shape=200, scale=1), rt.Discrete([11, 22], [0.8, 0.2])], [0.9, 0.1])
+    total = rt.dependent_sum([X, 2 * X], rt.copulas.comonotonic())
+    S = rt.Compound(rt.Poisson(mean=200), rt.Exponential(mean=1))
+    Y = rt.Mixture([S, rt.Discrete([11, 22], [0.8, 0.2])], [0.9, 0.1])
+    for each in total, rt.dependent_sum([Y, 2 * Y], rt.copulas.comonotonic()):
+        assert each.limit(50).mean() == pytest.approx(0.08 * 33 + 0.92 * 50, rel=1e-7)
+
+
+def test_the_best_retention_is_found_beside_a_level_stretch():
+    loss = rt.Gamma(shape=2, scale=700) + 28_000
+    X = rt.Cover(deductible=29_200, coinsurance=0.8, franchise=True).retained(loss) + 18_000
+    insurer = rt.CramerLundberg(X, claim_rate=1, premium=43_229.45)
+    best = rt.reinsurance.best_retention(insurer, "excess-of-loss", loading=0.5)
+    assert best.retention * best.model.adjustment_coefficient() == pytest.approx(
+        np.log(1.5), rel=1e-4
+    )

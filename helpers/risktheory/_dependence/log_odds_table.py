@@ -143,6 +143,8 @@ class LogOddsTable:
     The law takes any amount within `slack` of an atom to be that atom.
     """
 
+    _before_first = math.inf  # the log-odds just short of the table, which may start on an atom
+
     def __init__(
         self,
         log_odds: Function,
@@ -193,6 +195,10 @@ class LogOddsTable:
         self._curve, self.doubts, self._values = _fit(at_nodes, edges, doubt, accuracy.points)
         self.edges: Array = self._curve.x
         self.reach: Array = self._values[[0, -1], [0, -1]]  # the log-odds at the two ends
+        if atoms.size and low > -math.inf:
+            first = self.axis.amount(self.edges[:1])
+            before = np.maximum(first - _CLOSEST * abs(first) - 2 * slack, low)
+            self._before_first = max(log_odds(before)[0], self.at_low)
 
     def _within_depth(self, log_odds: Function, body: Array) -> Array:
         """Landmarks may lie farther out than the table is to reach."""
@@ -230,6 +236,7 @@ class LogOddsTable:
         if low == -math.inf:
             z[t < self.edges[0]] = -np.inf
         else:
+            z[t < self.edges[0]] = z[t < self.edges[0]].clip(max=self._before_first)
             z[x <= low] = -np.inf
             z[x == low] = self.at_low
         z[t > self.edges[-1] if high == math.inf else x >= high] = np.inf

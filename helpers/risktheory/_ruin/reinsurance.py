@@ -171,9 +171,11 @@ def best_retention(
         )
     bounds = tried[best - 1], tried[min(best + 1, len(tried) - 1)]
     tolerance = _TOLERANCE if model.claims._precision < COMPUTED else _TOLERANCE_IF_COMPUTED
-    found = scipy.optimize.minimize_scalar(
-        danger, bounds=bounds, options={"xatol": tolerance * bounds[1]}
-    )
+    options = {"xatol": tolerance * bounds[1]}
+    found = scipy.optimize.minimize_scalar(danger, bounds=bounds, options=options)
+    if found.fun > danger(tried[best]):  # lost where nothing is ceded, and the danger is level
+        below = bounds[0], tried[best]
+        found = scipy.optimize.minimize_scalar(danger, bounds=below, options=options)
     retention = float(min(found.x, tried[best], key=danger))
     if danger(everything) <= danger(retention) + _TIE * abs(danger(retention)):
         retention = everything

@@ -1,7 +1,8 @@
 """Stop-loss reinsurance, and the best retention under any of the three treaties.
 
-The best retention is found by a scan, from the retention that leaves no profit upwards, and then
-by a bounded search between the neighbours of the best one tried. Lesson 17 draws these curves.
+The excess of loss with the largest R has a retention d = log(1 + ξ) / R, and is found by repeating
+that step. Any other best retention is found by a scan, from the retention that leaves no profit
+upwards, and then by a bounded search round the best one tried. Lesson 17 draws these curves.
 
 Users reach these as `rt.reinsurance`, whose module lists the public names.
 """
@@ -15,6 +16,7 @@ import numpy as np
 import scipy
 
 from risktheory._laws.numerical_defaults import COMPUTED
+from risktheory._laws.risk import Risk
 from risktheory._numerics import checks as check
 from risktheory._numerics.progress import Progress
 from risktheory._ruin.classical import CramerLundberg
@@ -31,6 +33,7 @@ _PAST_BEST = 3  # worse retentions in a row that end the scan
 _NOTHING_CEDED = 1e-13  # of the mean claim
 _TOLERANCE = 1e-7  # relative; a smooth maximum cannot be placed much closer than √(1e-16)
 _TOLERANCE_IF_COMPUTED = 1e-5  # the same where the claims are a total, which has fewer digits
+_MOST_STEPS, _LAST_STEP = 1000, 1e-5  # relative; the error after a step is about its square
 _TIE = 1e-9  # a treaty must beat no treaty by this share
 
 
@@ -158,6 +161,8 @@ def best_retention(
         tried, everything = [1 - share, *((1 - share) * (1 + odds[:-1])), 1.0], 1.0
     elif model._never_falls:
         return BestRetention(math.inf, model)
+    elif isinstance(model, CramerLundberg) and u is None:
+        return _largest_coefficient(model, loading)
     elif isinstance(model, DiscreteTime) and (safe := _safe_retention(model, loading)) is not None:
         return BestRetention(safe, net(safe))
     else:
@@ -207,6 +212,34 @@ def _require_trade_off(model: CramerLundberg | DiscreteTime, loading: float) -> 
         raise ValueError("The model has no net profit, so ruin is certain whatever is ceded.")
 
 
+def _retention_ceding(X: Risk, share: float) -> float:
+    """The retention above which lies this share of the mean."""
+    high = X.mean()
+    while X.stop_loss(high) > share * X.mean():
+        if (high := 4 * high) > 1e100 * X.mean():
+            raise ValueError(f"The tail of {X} is so heavy that no retention leaves a profit.")
+    return scipy.optimize.brentq(lambda d: X.stop_loss(d) - share * X.mean(), 0, high, xtol=1e-300)
+
+
+def _largest_coefficient(model: CramerLundberg, loading: float) -> BestRetention:
+    """No R is above the best, so no step lands below the best retention, and they fall to it.
+
+    R is level there, so each step doubles the number of digits that are right.
+    """
+    X, rise = model.claims, math.log1p(loading)
+    retention = 2 * _retention_ceding(X, model.loading / loading)
+    with Progress() as progress:
+        for _ in range(_MOST_STEPS):
+            progress.show(f"Searching for the retention: trying {retention:.8g}")
+            net = model.excess_of_loss(retention, loading=loading)
+            before, retention = retention, rise / net.adjustment_coefficient()
+            if abs(retention - before) < _LAST_STEP * retention:
+                break
+    if X.stop_loss(retention) <= _NOTHING_CEDED * X.mean():
+        return BestRetention(math.inf, model)
+    return BestRetention(retention, model.excess_of_loss(retention, loading=loading))
+
+
 def _scan(
     model: CramerLundberg | DiscreteTime,
     share: float,
@@ -214,12 +247,8 @@ def _scan(
     u: float | None,
 ) -> list[float]:
     """Rising retentions, from the one that leaves no profit to well past the best."""
-    X, high = model.claims, model.claims.mean()
-    while X.stop_loss(high) > share * X.mean():
-        if (high := 4 * high) > 1e100 * X.mean():
-            raise ValueError(f"The tail of {X} is so heavy that no retention leaves a profit.")
-    least = scipy.optimize.brentq(lambda d: X.stop_loss(d) - share * X.mean(), 0, high, xtol=1e-300)
-    top = X.support()[1]
+    X = model.claims
+    least, top = _retention_ceding(X, share), X.support()[1]
     tried, step = [least], min(least, top - least, X.std()) / _FIRST_STEPS
     while True:
         tried.append(min(least + step, top))

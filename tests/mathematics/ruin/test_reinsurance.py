@@ -97,9 +97,10 @@ def test_best_quota_share_for_a_capital(u):
     ],
     ids=repr,
 )
-def test_best_excess_of_loss_meets_its_first_order_condition(claims, xi):
+def test_best_excess_of_loss_beats_its_neighbours(claims, xi):
     d, net = best_retention(insurer(claims), "excess-of-loss", loading=xi)
-    assert d * net.adjustment_coefficient() == pytest.approx(np.log1p(xi), rel=2e-4)
+    others = [insurer(claims).excess_of_loss(k * d, loading=xi) for k in (0.999, 1.001, 3)]
+    assert net.adjustment_coefficient() > max(each.adjustment_coefficient() for each in others)
 
 
 def test_dear_cover_for_bounded_claims_is_not_bought():

@@ -15,7 +15,7 @@ from collections.abc import Callable
 import scipy
 
 from risktheory._laws.risk import Risk
-from risktheory._numerics.checks import AccuracyWarning
+from risktheory._numerics.checks import AccuracyWarning, collected_doubts
 
 _SMALL_ROOT = 2e-5  # times the claims' scale; the series then errs by about its square, 4e-10
 # Distances from the edge of the mgf, as shares of the edge. All are chosen margins.
@@ -23,10 +23,15 @@ _NEAR_EDGE = 1e-4  # from here on, make sure that the mgf grows without bound
 _PROBES = (1e-3, 1e-4, 1e-5)  # at a pole, log M(r) rises equally from each to the next
 _LEVELS_OFF = 0.9  # a second rise below this share of the first means that there is no pole
 _AT_EDGE = 1e-13
+_MOST_DOUBTED = 20  # chosen: doublings of r in a row that a lower bound on the mgf fails to settle
 
 
 class NoCoefficient(ValueError):
     """The model has no adjustment coefficient."""
+
+
+class OutOfReach(NoCoefficient):
+    """There may be one, but the mgf is not known that far."""
 
 
 def require_light_tail(claims: Risk) -> None:
@@ -60,8 +65,20 @@ def root_from(claims: Risk, gap: Callable[[float], float], guess: float) -> floa
         low = high = min(guess, edge / 2)
         while gap(low) >= 0:
             low, high = low / 2, low
-        while gap(high) < 0:
-            if low <= edge * (1 - _NEAR_EDGE) < high:
+        doubted: list[float] = []
+        while True:
+            with collected_doubts() as doubts:
+                if not gap(high) < 0:
+                    break
+            doubted = [*doubted, high] if doubts else []
+            near_edge = low <= edge * (1 - _NEAR_EDGE) < high
+            if len(doubted) > _MOST_DOUBTED or (doubted and near_edge):
+                raise OutOfReach(
+                    f"The adjustment coefficient cannot be computed: from r = {doubted[0]:g} on, "
+                    f"the mgf of {claims} depends on a tail too small for a float. Check that the "
+                    "premium is not far above any likely claim. ruin_probability still works."
+                )
+            if near_edge:
                 _require_blow_up(claims)
             if high > edge * (1 - _AT_EDGE):
                 return high  # the root is within rounding of the edge

@@ -18,7 +18,7 @@ from risktheory._laws.phase_type import PhaseType
 from risktheory._laws.risk import Risk
 from risktheory._numerics import checks as check
 from risktheory._numerics.checks import Array
-from risktheory._ruin.adjustment_coefficient import NoCoefficient, root_from
+from risktheory._ruin.adjustment_coefficient import NoCoefficient, OutOfReach, root_from
 from risktheory._ruin.dependent import phase_solver
 from risktheory._ruin.surplus_model import SAFE, SurplusModel
 
@@ -158,6 +158,8 @@ class PhaseModel(SurplusModel):
         try:
             with np.errstate(all="ignore"):
                 return root_from(tail_of(self._claims), self._growth, 1 / self._claims.mean())
+        except OutOfReach:
+            raise
         except NoCoefficient:
             raise NoCoefficient(
                 "There is no adjustment coefficient: E[exp(r (X - c W))] stays below 1 for as "

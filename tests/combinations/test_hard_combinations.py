@@ -293,3 +293,66 @@ def test_the_best_retention_is_found_beside_a_level_stretch():
     assert best.retention * best.model.adjustment_coefficient() == pytest.approx(
         np.log(1.5), rel=1e-4
     )
+
+
+def test_an_mgf_feels_the_ripples_of_a_far_tail():
+    rare = rt.Compound(rt.Poisson(mean=0.01), 7 * rt.as_risk(stats.hypergeom(30, 12, 9)))
+    S = rt.independent_sum([rare, rt.Exponential(mean=1) + 1])
+    r = np.array([0.02, 0.133, 0.15])
+    assert S.limit(1370).log_mgf(r) == pytest.approx(S.log_mgf(r), rel=1e-6)
+    assert rt.premiums.esscher_transform(S.limit(1370), 0.133).mean() == pytest.approx(
+        (S.log_mgf(0.133001) - S.log_mgf(0.132999)) / 2e-6, rel=1e-5
+    )
+
+
+@pytest.mark.parametrize("amounts", [[1, 1.0123456789], [1, np.pi], [1, np.e, np.pi]])
+@pytest.mark.parametrize("beside", [rt.Discrete([0], [1]), rt.Exponential(mean=0.01)], ids=repr)
+def test_an_mgf_that_needs_counts_left_out_of_the_series_is_right_or_warns(amounts, beside):
+    S = rt.independent_sum([rt.Compound(rt.Poisson(mean=2), rt.Empirical(amounts)), beside])
+    right = []
+    for r in 0.3, 0.8, 1, 2, 2.5, 3, 4:
+        with warnings.catch_warnings(record=True) as warned:
+            warnings.simplefilter("always")
+            found = S.limit(5000).log_mgf(r)
+        right.append(found == pytest.approx(S.log_mgf(r), rel=1e-6))
+        assert right[-1] or warned
+        assert r > 0.3 or not warned
+    assert right[0]
+    assert not right[-1]
+
+
+@pytest.mark.parametrize("unit", [1e-3, 1e9])
+def test_a_coefficient_past_the_known_tail_is_not_said_to_be_missing(unit):
+    S = rt.Compound(rt.Poisson(mean=500), rt.Exponential(mean=unit)).excess(unit)
+    insurer = rt.DiscreteTime(S, premium=2500 * unit)
+    with pytest.raises(ValueError, match="tail too small for a float"):
+        insurer.adjustment_coefficient()
+
+
+@pytest.mark.parametrize("limit", [0.5, 30, 1e4])
+def test_the_limited_mean_of_a_dependent_sum(limit):
+    lines = [rt.Gamma(shape=2, scale=10), rt.Gamma(shape=0.5, scale=10)]
+    total = rt.dependent_sum(lines, rt.copulas.gaussian(0))
+    below = 25 * stats.gamma(3.5, scale=10).cdf(limit)
+    exact = below + limit * stats.gamma(2.5, scale=10).sf(limit)
+    assert total.limit(limit).mean() == pytest.approx(exact, rel=1e-7)
+
+
+def test_the_limited_mean_of_a_sum_of_tables_counts_every_pair():
+    X, Y = rt.Discrete([-3, 1, 4], [0.2, 0.5, 0.3]), rt.Discrete([0, 2.5], [0.6, 0.4])
+    copula = rt.copulas.clayton(2)
+    corners = copula.cdf(np.array([[0], [0.2], [0.7], [1]]), np.array([0, 0.6, 1]))
+    chances, sums = np.diff(np.diff(corners), axis=0), np.add.outer([-3, 1, 4], [0, 2.5])
+    for limit in -1, 1, 3.5, 5:
+        exact = (chances * np.minimum(sums, limit)).sum()
+        assert rt.dependent_sum([X, Y], copula).limit(limit).mean() == pytest.approx(exact)
+
+
+@np.errstate(all="ignore")
+def test_a_mixture_with_a_long_lattice_keeps_its_moments_on_fewer_knots():
+    lattice = rt.Compound(rt.Geometric(mean=100), rt.Discrete([3, 25], [0.6, 0.4]))
+    X = rt.Mixture([lattice, rt.Exponential(mean=50)], [0.9, 0.1])
+    assert X._knots.size < lattice._knots.size / 3
+    assert numerical_defaults.moment_about(X, 3, 0.0) == pytest.approx(X.moment(3), rel=1e-8)
+    far = np.array([lattice.isf(1e-14)])
+    assert numerical_defaults.stop_loss(X, far) == pytest.approx(X.stop_loss(far), rel=1e-4, abs=0)

@@ -27,6 +27,7 @@ from risktheory._dependence.margin import Margin, sharpest_of, slack_of_sum
 from risktheory._laws.discrete import merge
 from risktheory._laws.rounding import tidy
 from risktheory._numerics.checks import Array
+from risktheory._numerics.progress import Progress
 
 _MOST_RECTANGLES = 10**7  # they take some seconds and some hundreds of megabytes
 FEW_RECTANGLES = 20_000  # these take a tenth of a second
@@ -57,8 +58,12 @@ class Conditioning:
 
     def chances(self, s: Array) -> Array:
         """P(X + Y ≤ s) and P(X + Y > s), as two rows."""
-        batch = max(1, PANELS_AT_ONCE // self.cost)
-        return np.hstack([self._some(s[i : i + batch]) for i in range(0, s.size, batch)])
+        batch, found = max(1, PANELS_AT_ONCE // self.cost), []
+        with Progress() as progress:
+            for start in range(0, s.size, batch):
+                progress.show(f"Adding the two risks: amount {start + 1:,} of {s.size:,}")
+                found.append(self._some(s[start : start + batch]))
+        return np.hstack(found)
 
     def _some(self, s: Array) -> Array:
         def integrand(owner: Indices, z: Array) -> tuple[Array, Array]:
@@ -69,9 +74,17 @@ class Conditioning:
             return np.where(certain, w > 0, below), np.where(certain, w < 0, above)
 
         turns = self._x.log_odds(s[:, None] - self._turns, abs(self._turns)).clip(-DEEPEST, DEEPEST)
-        edges = np.sort(np.c_[np.tile(self._cuts, (s.size, 1)), turns], axis=1)
+        edges = np.sort(np.c_[np.tile(self._cuts_for(s.max()), (s.size, 1)), turns], axis=1)
         result = integrate(integrand, edges)
         return result / result.sum(axis=0)
+
+    def _cuts_for(self, s: float) -> Array:
+        """Atoms of X that take the sum past s, whatever Y is, need no panels of their own."""
+        if self._x.table or self._y.support[0] == -math.inf:
+            return self._cuts
+        reach = np.array([s - self._y.support[0]])
+        last = self._x.log_odds(reach, abs(s))[0]
+        return np.r_[self._cuts[self._cuts <= last], LADDER[last < LADDER]]
 
     def corners(self) -> tuple[Array, Array]:
         """The amounts at which the sum's cdf may not be smooth, and a weight for each."""

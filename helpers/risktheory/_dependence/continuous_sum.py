@@ -12,6 +12,7 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
+from risktheory._dependence import one_premium
 from risktheory._dependence.copula import Comonotonic
 from risktheory._dependence.joined_risks import JoinedRisks
 from risktheory._dependence.level_integrals import DEEPEST, PROMISE
@@ -22,13 +23,7 @@ from risktheory._laws.discrete import heaviest_of
 from risktheory._laws.rounding import pull
 from risktheory._numerics.checks import Array, warn_inaccurate
 from risktheory._numerics.pointwise import is_pointwise
-from risktheory._numerics.quadrature import (
-    MANY_STEPS,
-    adaptive_integrals,
-    by_length,
-    by_length_of_steps,
-    refine,
-)
+from risktheory._numerics.quadrature import refine
 
 # All are chosen margins.
 _PRECISION = 1e-8  # the table's aim, unless a margin is known less well than this
@@ -41,8 +36,7 @@ _FEW_CORNERS = 12  # with more, a table takes over a second, and is put off whil
 _FEW_AMOUNTS, _FEW_LEVELS = 64, 8
 _LANDMARK_ODDS = np.array([-12.0, -4, -1, 1, 4, 12])
 _LANDMARK_LEVELS = np.array([1e-6, 0.01, 0.25, 0.5, 0.75, 0.99])
-_LEAST_TAIL = 1e-4  # a smaller joint tail would lose its digits as 1 - u - v + C(u, v)
-_CUT_ODDS, _PREMIUM_GAP = np.arange(-24.0, 25, 2), 1e-9  # the first panels, and the error on one
+_LEAST_TAIL = 1e-6  # a smaller joint tail would lose its digits as 1 - u - v + C(u, v)
 _SAME_LEVEL = 2e-9  # in log-odds; above the error of the integrals, so that 0.7 + 0.1 reaches 0.8
 _ROOT_TOLERANCE = 1e-11
 _NEAR_AN_ATOM = 1e-9
@@ -163,31 +157,13 @@ class ContinuousSum(JoinedRisks):
         if not isinstance(self._copula, Comonotonic) or d.size > _FEW_AMOUNTS:
             few = d.size <= _FEW_LEVELS and all(m.support[0] > -math.inf for m in self._margins)
             if few and self._skips_table(d) and self._sf(d).min() > _LEAST_TAIL:
-                return np.array([self._one_stop_loss(each) for each in d])
+                return np.array([one_premium.stop_loss(*self._margins, self._copula, x) for x in d])
             return super()._stop_loss(d)
         # Share d between the risks at one common level. Then both exceed their shares, or neither.
         (x, y), z = self._margins, self._integrated(d).clip(-DEEPEST, DEEPEST)
         before, after = z - _SAME_LEVEL * (1 + abs(z)), z + _SAME_LEVEL * (1 + abs(z))
         share = np.clip(d - y.quantile(before), x.quantile(before), x.quantile(after))
         return x.risk._expected_excess(share) + y.risk._expected_excess(d - share)
-
-    def _one_stop_loss(self, d: float) -> float:
-        """E[(X + Y - d)+] = ∫ P(X > t, Y > d - t) dt, which needs no table of the sum."""
-        x, y = self._margins
-        low, high = x.support[0], d - y.support[0]  # outside these, one of the events is certain
-
-        def both_above(t: Array) -> Array:
-            u, v = special.expit(x.log_odds(t)), special.expit(y.log_odds(d - t, abs(d)))
-            return np.maximum(1 - u - v + self._copula.cdf(u, v), 0)
-
-        first, second = (np.r_[m.corners()[0], m.quantile(_CUT_ODDS)] for m in self._margins)
-        edges = np.unique(np.r_[low, first, d - second, high].clip(low, high))
-        rule = by_length(both_above)
-        if edges.size > MANY_STEPS:
-            rough = float(np.diff(edges) @ both_above(edges[1:]))
-            rule = by_length_of_steps(both_above, _PREMIUM_GAP * rough / edges.size)
-        between = adaptive_integrals(rule, edges, _PREMIUM_GAP)[1].sum()
-        return float(between + x.risk.stop_loss(high) + y.risk.stop_loss(d - low))
 
     def _ppf(self, p: Array) -> Array:
         if isinstance(self._copula, Comonotonic):

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
+from risktheory._dependence import one_premium
 from risktheory._dependence.along_a_curve import AlongACurve
 from risktheory._dependence.conditioning import Conditioning
 from risktheory._dependence.copula import Copula, Independent, scale_of, with_scale
@@ -17,6 +18,8 @@ from risktheory._laws.rounding import tidy
 from risktheory._numerics.checks import Array
 
 Method = Conditioning | AlongACurve
+
+_MOST_CANCELLED = 100  # chosen: a limited mean may lose two digits as a difference from its limit
 
 
 class JoinedRisks(Risk):
@@ -69,6 +72,13 @@ class JoinedRisks(Risk):
         if all(min(risk._left.index, risk._right.index) > 1 for risk in self._risks):
             return sum(risk._mean() for risk in self._risks)
         return super()._mean()  # two infinite means have cancelled
+
+    def _limited_mean(self, limit: float) -> float | None:
+        least = sum(margin.support[0] for margin in self._margins)
+        if least == -math.inf:
+            return None
+        mean = limit - one_premium.shortfall(*self._margins, self._copula, limit)
+        return mean if limit - least < _MOST_CANCELLED * (mean - least) else None
 
     def _log_mgf(self, r: Array) -> Array:
         if isinstance(self._copula, Independent):

@@ -102,6 +102,10 @@ class Truncated(Derived):
         """A logarithm of size L carries L times the rounding error of a float."""
         return max(self._base._precision, CLOSED_FORM_PRECISION * -self._log_share)
 
+    @property
+    def _tail_floor(self) -> float:
+        return float(self._scaled_up(np.array(self._base._tail_floor)))
+
     def _scaled_up(self, values: Array) -> Array:
         with np.errstate(all="ignore"):
             return np.exp(np.log(values) - self._log_share)
@@ -150,7 +154,11 @@ class Truncated(Derived):
 
     @property
     def _draw_cost(self) -> float:
-        return (self._base._draw_cost + 1) / max(self._share, _WORTH_REJECTING)
+        each = self._base._draw_cost + 1
+        cost = each / max(self._share, _WORTH_REJECTING)
+        if self._base._precision > COMPUTED:
+            return max(cost, min(each / max(self._share, _SMALL_SHARE), _QUANTILE_COST))
+        return cost
 
     def _sample(self, size: int, rng: np.random.Generator) -> Array:
         costly = self._base._precision > COMPUTED and size > _MANY_QUANTILES

@@ -118,15 +118,17 @@ class Tilted(Derived):
         c, (low, high) = self._centre, base._support
         steps = _DISTANCES / h
         edges = np.r_[base._knots, c, c - steps, c + steps]
-        if base._precision > COMPUTED:  # a computed law is known only as far as its knots
+        if (
+            computed := base._precision > COMPUTED
+        ):  # a computed law is known only as far as its knots
             edges = edges[edges <= base._knots[-1]]
         edges = np.clip(edges, low, high)
         above = np.union1d(edges[edges >= c], c + steps[0])
-        left_depth = _DEPTH if base._precision < COMPUTED else _COMPUTED_LEFT_DEPTH
+        left_depth = _COMPUTED_LEFT_DEPTH if computed else _DEPTH
         mirrored = np.union1d(-edges[edges <= c], steps[0] - c)
         with np.errstate(all="ignore"):
-            self._up = LogAreas(self._log_above, above, _DEPTH)
-            self._down = LogAreas(self._log_mirrored, mirrored, left_depth)
+            self._up = LogAreas(self._log_above, above, _DEPTH, computed)
+            self._down = LogAreas(self._log_mirrored, mirrored, left_depth, computed)
             cut_off = loses_tail(base, h, self._up.edges, _LOST_TAIL)
             middle = np.array([c])
             self._log_total = np.logaddexp(self._upper(middle), np.log(self._lower(middle)))[0]

@@ -73,6 +73,11 @@ class InnerRisk(ABC):
 
     @property
     @abstractmethod
+    def _tail_floor(self) -> float:
+        """Below this `_sf` may lack atoms that were too rare to list. Zero if it lacks none."""
+
+    @property
+    @abstractmethod
     def _atoms(self) -> tuple[Array, Array]:
         """The values that have positive probability, in order, and their probabilities.
 
@@ -161,7 +166,11 @@ class InnerRisk(ABC):
     def _stop_loss(self, d: Array) -> Array:
         """E[(X - d)+]. Assumes at least one d, all inside the support, and `_right.index` > 1."""
 
-    # The last two again, with the edge cases settled. Call these; do not override them.
+    @abstractmethod
+    def _limited_mean(self, limit: float) -> float | None:
+        """E[min(X, limit)], if there is a quicker way than the area under `_sf`; else None."""
+
+    # `_log_mgf` and `_stop_loss` again, with the edge cases settled. Do not override these.
 
     @abstractmethod
     def _cumulant_function(self, r: Array) -> Array:

@@ -16,6 +16,7 @@ from risktheory._numerics.quadrature import gauss_points
 MOST_PANELS = 1_000_000  # their areas take 64 MB
 _BATCH = 2**13  # panels worked out at once, so that they stay in the processor's cache
 _MILD_RANGE, _MILD_PANEL = 30, 3  # the most that r x may rise over a law, and over one panel
+_FELT = 1e-4  # of an mgf may come from a tail below the law's precision, where knots miss steps
 
 
 @averaging()
@@ -46,15 +47,22 @@ def moment_about(risk: InnerRisk, k: int, centre: float) -> float:
     return float(np.vdot(slopes[above], areas[above]) - np.vdot(slopes[below], cdf_areas))
 
 
-def suit_mgf(risk: InnerRisk, r: float) -> bool:
-    """Whether the panels can follow exp(r x), and no far tail matters."""
-    low, high = risk._support
-    mild = 0 < r * (high - low) < _MILD_RANGE
-    return mild and cover(risk) and r * np.diff(risk._knots).max() < _MILD_PANEL
+def log_mgf(risk: InnerRisk, r: float) -> float | None:
+    """From E[exp(r Y)] = 1 + r ∫ exp(r y) P(Y > y) dy, where Y is X less its least value.
 
-
-def log_mgf(risk: InnerRisk, r: float) -> float:
-    """From E[exp(r Y)] = 1 + r ∫ exp(r y) P(Y > y) dy, where Y is X less its least value."""
-    knots = risk._knots
-    y = gauss_points(knots[:-1] - knots[0], knots[1:] - knots[0])[0]
-    return r * knots[0] + np.log1p(r * np.vdot(risk._areas_between_knots, np.exp(r * y)))
+    None if the panels cannot follow exp(r y), or if it gives weight to a tail that they pass over.
+    """
+    if not (0 < r * (risk._support[1] - risk._support[0]) < _MILD_RANGE and cover(risk)):
+        return None
+    knots, widths = risk._knots, np.diff(risk._knots)
+    if r * widths.max() >= _MILD_PANEL:
+        return None
+    y, areas = (
+        gauss_points(knots[:-1] - knots[0], knots[1:] - knots[0])[0],
+        risk._areas_between_knots,
+    )
+    weighted = np.einsum("ij,ij->i", areas, np.exp(r * y))
+    heights = areas.sum(axis=1) / widths
+    if weighted[heights < risk._precision * heights[0]].sum() > _FELT * weighted.sum():
+        return None
+    return r * knots[0] + np.log1p(r * weighted.sum())

@@ -26,6 +26,7 @@ from risktheory._numerics import checks as check
 from risktheory._numerics.checks import Array, Function
 from risktheory._numerics.interpolation import Interpolant
 from risktheory._numerics.logarithms import log_sum
+from risktheory._numerics.quadrature import without_slight_steps
 
 _MOST_SHOWN = 6  # a mixture of more parts prints as a summary
 
@@ -124,7 +125,11 @@ class Mixture(Risk):
     def _knots(self) -> Array:
         if self._is_crowded:
             return numerical_defaults.knots(self)
-        return np.unique(np.concatenate([part._knots for part in self._parts]))
+        knots = np.unique(np.concatenate([part._knots for part in self._parts]))
+        if self._is_discrete or self._precision < COMPUTED:
+            return knots
+        with np.errstate(all="ignore"):
+            return without_slight_steps(self._sf, knots)
 
     @cached_property
     def _is_crowded(self) -> bool:
@@ -176,6 +181,10 @@ class Mixture(Risk):
             return super()._ppf(p)
         each = np.array([part._ppf(p) for part in self._parts])
         return numerical_defaults.quantile(self, p, each.min(axis=0), each.max(axis=0))
+
+    @property
+    def _tail_floor(self) -> float:
+        return self._average(lambda part: part._tail_floor)
 
     @property
     def _draw_cost(self) -> float:

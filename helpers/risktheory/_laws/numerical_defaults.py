@@ -25,6 +25,7 @@ from risktheory._numerics.quadrature import (
     integrals,
     log_integral,
     refine,
+    without_slight_steps,
 )
 
 _FAR = 1e150  # integrals stop here, and add what a power tail leaves beyond
@@ -142,6 +143,8 @@ def knots(risk: InnerRisk) -> Array:
         edges = np.unique(np.r_[marks, left, right, near_low])
         if risk._is_discrete:
             return edges
+        if computed:
+            edges = without_slight_steps(risk._sf, edges)
         split = int(np.clip(np.searchsorted(risk._cdf(edges), _LEFT_TAIL) - 1, 0, edges.size - 1))
         left_floor, right_floor = (_LEAST_CDF, _EMPTY_IF_COMPUTED) if computed else (0, 0)
         below, above = edges[: split + 1], edges[split:]
@@ -263,6 +266,8 @@ def loses_tail(risk: InnerRisk, r: float, edges: Array, depth: float) -> bool:
     high, logs = risk._support[1], risk._log_sf(edges)
     if not (known := np.flatnonzero(logs > -np.inf)).size:
         return False
+    if risk._tail_floor and _feels_floor(risk, r, edges, logs, depth):
+        return True
     x, logs = edges[known], logs[known]
     if high < np.inf:
         if risk._log_sf(np.array([high - _NEAR_END * (high - edges[0])]))[0] > -np.inf:
@@ -279,16 +284,29 @@ def loses_tail(risk: InnerRisk, r: float, edges: Array, depth: float) -> bool:
     return bool(heights[-1] > heights.max() - depth)
 
 
+def _feels_floor(risk: InnerRisk, r: float, edges: Array, logs: Array, depth: float) -> bool:
+    """The same where the tail falls below its floor, and at any edge past that point."""
+    floor, exponents = np.log(risk._tail_floor), r * (edges - edges[0])
+    heights, first = exponents + logs, int((logs < floor).argmax())
+    if (heights[logs < floor] > (felt := heights.max() - depth)).any():
+        return True
+    if not first or exponents[first] + floor <= felt:
+        return False
+    # Only a floor that is reached to the right of this point can be felt.
+    point = max(edges[0] + (felt - floor) / r, edges[first - 1])
+    return bool(risk._log_sf(np.array([point]))[0] >= floor)
+
+
 @averaging()
 def log_mgf(risk: InnerRisk, r: float) -> float:
     """log E[exp(rX)], from E[exp(rX)] = r ∫ exp(rx) P(X > x) dx, or its mirror image for r < 0."""
-    if kept_areas.suit_mgf(risk, r) and not is_long_table(risk):
-        return kept_areas.log_mgf(risk, r)
+    if not is_long_table(risk) and (quick := kept_areas.log_mgf(risk, r)) is not None:
+        return quick
     low, high = risk._support
     centre = float(risk._ppf(np.array([0.5]))[0])
     steps = _MGF_DISTANCES / abs(r)
     edges = np.r_[risk._knots, centre, centre - steps, centre + steps]
-    if risk._precision > COMPUTED:  # a computed law is known only as far as its knots
+    if computed := risk._precision > COMPUTED:  # a computed law is known only as far as its knots
         edges = edges[edges <= risk._knots[-1]]
     edges = np.unique(np.clip(edges, low, high))
 
@@ -308,9 +326,11 @@ def log_mgf(risk: InnerRisk, r: float) -> float:
                 logs = first + r * ((panels[1:] if r > 0 else panels[:-1]) - centre)
                 logs += np.log(-np.expm1(-abs(r) * np.diff(panels)))
                 for i in uneven:
-                    logs[i] = np.log(abs(r)) + log_integral(function, panels[i : i + 2])
+                    logs[i] = np.log(abs(r)) + log_integral(function, panels[i : i + 2], computed)
                 return log_sum(logs[:, None])[0]
-        return np.log(abs(r)) + log_integral(function, panels) if panels.size > 1 else -np.inf
+        if panels.size < 2:
+            return -np.inf
+        return np.log(abs(r)) + log_integral(function, panels, computed)
 
     if r > 0 and loses_tail(risk, r, edges[edges >= centre], _LOST_TAIL):
         warn_inaccurate(

@@ -595,6 +595,13 @@ class Risk(check.Immutable, InnerRisk):
     def _stop_loss_at_knots(self) -> Array:
         return numerical_defaults.stop_loss(self, self._knots)
 
+    @property
+    def _tail_floor(self) -> float:
+        return 0.0
+
+    def _limited_mean(self, limit: float) -> float | None:
+        return None
+
     def _summands(self, most: int) -> list[Risk]:
         return []
 

@@ -22,6 +22,7 @@ from risktheory._laws.risk import Risk
 from risktheory._laws.rounding import pull, slack_after, tidy
 from risktheory._numerics.checks import Array
 from risktheory._numerics.pointwise import averaging, pointwise
+from risktheory._numerics.remembered import remembered
 
 _PAST_THE_LEVEL = 1e-9  # a chosen share of a level, well above the 1e-12 that quantiles forgive
 
@@ -39,6 +40,10 @@ class Derived(Risk):
     @property
     def _precision(self) -> float:
         return self._base._precision
+
+    @property
+    def _tail_floor(self) -> float:
+        return self._base._tail_floor
 
     @property
     def _draw_cost(self) -> float:
@@ -307,7 +312,12 @@ class Clipped(Derived):
     def _mean(self) -> float:
         if self._high == math.inf:
             return self._low + self._base._expected_excess(np.array([self._low]))[0]
-        return super()._mean()
+        quick = self._quick_mean
+        return super()._mean() if quick is None else quick
+
+    @remembered
+    def _quick_mean(self) -> float | None:
+        return self._base._limited_mean(self._high) if self._low <= self._base._support[0] else None
 
     def _stop_loss(self, d: Array) -> Array:
         return self._base._expected_excess(d) if self._high == math.inf else super()._stop_loss(d)

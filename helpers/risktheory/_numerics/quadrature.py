@@ -58,6 +58,9 @@ _MOMENT_GAP = np.r_[
 ]
 _MOMENT_SHARE = 0.1  # the rules are one degree less exact for it, so its gap counts for less
 
+# For `without_slight_steps`. A run of edges goes if the function falls across it by less than
+_RUN, _SLIGHT_FALL, _GENTLE_FALL = 16, 1e-12, 0.016  # these shares of its largest and its own value
+
 # For `adaptive_integrals`.
 _MOST_NEW_PANELS = 2000  # in one round, above the number given: room for 1,000 jumps
 _NARROWEST_PANEL = 1e-12  # relative to its position; well above _HAIR
@@ -66,6 +69,9 @@ _NARROWEST_PANEL = 1e-12  # relative to its position; well above _HAIR
 _LEVEL = 2  # the most that the logarithm may vary over one panel
 _NEGLIGIBLE = 45  # a panel exp(-45) = 3e-20 times the largest cannot change the sum
 _MOST_LOG_PANELS = 200_000
+_PROBES = np.array([-0.9999, 0.9999])  # in half widths from the middle
+_TO_PROBES = legendre.legvander(_PROBES, 7) @ np.linalg.inv(legendre.legvander(_GAUSS_NODES, 7))
+_MISFIT = 2e-7  # at those, times the panel's share of the whole; Gauss's rule errs 20 times less
 
 # For `log_tail`. Both are chosen, and a rough slope is enough: it only spreads the nodes.
 _TAIL_RULE = np.polynomial.laguerre.laggauss(20)
@@ -123,6 +129,19 @@ def by_length_of_steps(function: Function, negligible: float) -> Rule:
         return areas
 
     return rule
+
+
+@averaging()
+def without_slight_steps(function: Function, edges: Array) -> Array:
+    """Very many edges on the steps of a falling function, less most of those in its far tail."""
+    if edges.size <= MANY_STEPS:
+        return edges
+    heights = function(edges[::_RUN])
+    slight = -np.diff(heights) <= np.minimum(_SLIGHT_FALL * heights[0], _GENTLE_FALL * heights[1:])
+    dropped = np.zeros(edges.size, bool)
+    dropped[: slight.size * _RUN] = np.repeat(slight & (heights[1:] < heights[0] / 2), _RUN)
+    dropped[::_RUN] = False
+    return edges[~dropped]
 
 
 def halve_panels(
@@ -215,34 +234,45 @@ def adaptive_integrals(rule: Rule, edges: Array, tolerance: float) -> tuple[Arra
 
 
 @averaging()
-def log_panels(log_function: Function, edges: Array, depth: float) -> tuple[Array, Array]:
+def log_panels(
+    log_function: Function, edges: Array, depth: float, rough: bool
+) -> tuple[Array, Array]:
     """Halve panels until `log_function` is nearly level on each.
 
     Panels smaller than exp(-depth) times the largest are left as they are. Returns the new edges
     and, in a column for each panel, the logarithms of the terms of Gauss's rule.
+
+    A `rough` function may have steps or ripples between the edges. Then a panel is also halved
+    while the polynomial through Gauss's points misses the function near its ends.
     """
 
     def measure(left: Array, middle: Array, right: Array) -> list[ArrayLike]:
         x, weights = gauss_points(left, right)
-        points = np.concatenate([[left, right], x.T])  # a narrow peak may show only at an end
+        probes = middle + (right - middle) * _PROBES[: 2 * rough, None]
+        points = np.concatenate([[left, right], probes, x.T])  # a peak may show only at an end
         logs = log_function(points.ravel()).reshape(points.shape)
-        high = logs.max(axis=0)
-        variation = np.where((left < middle) & (middle < right), high - logs[2:].min(axis=0), 0)
-        size = high + np.log(right - left)
-        return [size, variation, *(logs[2:] + np.log(weights.T))]
+        high, inner, misfit = logs.max(axis=0), logs[-_GAUSS_NODES.size :], np.zeros(left.size)
+        if rough:
+            misfit = abs(_TO_PROBES @ np.exp(inner - high) - np.exp(logs[2:4] - high)).max(axis=0)
+        wide, size = (left < middle) & (middle < right), high + np.log(right - left)
+        unevenness = np.where(wide, [high - inner.min(axis=0), misfit], 0)
+        return [size, *unevenness, *(inner + np.log(weights.T))]
 
     def too_coarse(measured: Array) -> NDArray[np.bool_]:
-        sizes, variations = measured[:2]
+        sizes, variations, misfits = measured[:3]
         split = (sizes > sizes.max() - depth) & (variations > _LEVEL)
+        if rough:
+            shares = np.exp(sizes - sizes.max())
+            split |= misfits * shares > _MISFIT * shares.sum()
         return split & (sizes.size + np.count_nonzero(split) < _MOST_LOG_PANELS)
 
     edges, measured = halve_panels(measure, too_coarse, edges)
-    return edges, measured[2:]
+    return edges, measured[3:]
 
 
-def log_integral(log_function: Function, edges: Array) -> float:
+def log_integral(log_function: Function, edges: Array, rough: bool) -> float:
     """Log of the integral of exp(log_function), which may be far too large for a float."""
-    return float(special.logsumexp(log_panels(log_function, edges, _NEGLIGIBLE)[1]))
+    return float(special.logsumexp(log_panels(log_function, edges, _NEGLIGIBLE, rough)[1]))
 
 
 class LogAreas:
@@ -251,9 +281,9 @@ class LogAreas:
     It keeps its relative accuracy down to about exp(-depth) times the whole integral.
     """
 
-    def __init__(self, log_function: Function, edges: Array, depth: float) -> None:
+    def __init__(self, log_function: Function, edges: Array, depth: float, rough: bool) -> None:
         self._log_function = log_function
-        self.edges, terms = log_panels(log_function, edges, depth)
+        self.edges, terms = log_panels(log_function, edges, depth, rough)
         panels = special.logsumexp(terms, axis=0)
         self._beyond = np.r_[np.logaddexp.accumulate(panels[::-1])[::-1], -np.inf]
 

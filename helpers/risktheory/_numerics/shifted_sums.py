@@ -27,6 +27,7 @@ _FEW_TERMS = 3  # a block with no more rough terms than this is left whole
 _NARROWEST = 1e-11  # so is one this narrow, relative to its position
 _BATCH = 2**16  # values of f worked out at once, so that they stay in the processor's cache
 _ROUNDING = 1e-15  # of a polynomial, relative to its largest value
+_UNDERFLOW = 1e-305  # a smaller sum may be what a polynomial of underflowed terms leaves behind
 
 
 class ShiftedSum:
@@ -65,7 +66,7 @@ class ShiftedSum:
             owners, terms = self._rough_terms(blocks[start:stop])
             values = self._f(x[start:stop][owners] - self._shifts[terms]) * self._weights[terms]
             sums[start:stop] += np.bincount(owners, values, stop - start)
-        return np.maximum(sums, 0)
+        return np.where(sums < _UNDERFLOW, 0.0, sums)
 
     def _blocks(self, x: Array) -> Indices:
         return np.searchsorted(self._edges[1:-1], x, side="right")

@@ -20,6 +20,7 @@ from risktheory._numerics.quadrature import (
     adaptive_integrals,
     by_length,
     by_length_of_steps,
+    without_slight_steps,
 )
 from risktheory._pricing.distortion_tails import Weight, weights
 from risktheory._pricing.expectation import panel_tolerance
@@ -72,6 +73,7 @@ def _area(
         areas = widths * height(lefts + widths / 2) if widths.size else widths
         reached = np.r_[start, lefts[areas > 0]][-3:]
     else:
+        edges = without_slight_steps(height, edges)
         if math.isinf(end):
             edges = np.r_[edges, _ladder(height, edges, decay, risk._precision)]
         rule, tolerance = by_length(height), panel_tolerance(risk)

@@ -48,8 +48,9 @@ def cell_moments(
     if is_long_table(law):
         return table_moments((law._atoms[0] - start) / step, law._atoms[1], cells, orders)
     knots = (law._knots - start) / step
+    near = slice(0, max(knots.searchsorted(cells), 1))
     with averaging():
-        spent = knots[law._sf(law._knots) <= negligible]
+        spent = knots[near][law._sf(law._knots[near]) <= negligible]
     used = int(np.clip(np.ceil(spent[0]), 1, cells)) if spent.size else cells
     result = np.zeros((orders, cells))
     result[:, :used], left = smooth_moments(

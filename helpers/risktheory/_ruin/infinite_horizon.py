@@ -137,7 +137,8 @@ def lundberg_constant(claims: Risk, loading: float, R: float) -> float:
     far = claims._knots[-1] * 2.0 ** np.arange(0, 60, 0.5)
     edges = np.unique(np.clip(np.r_[0, claims._knots, far], 0, claims._support[1]))
     with np.errstate(all="ignore"):
-        log_slope = log_integral(lambda x: np.log(x) + R * x + claims._log_sf(x), edges)
+        rough = claims._precision > COMPUTED
+        log_slope = log_integral(lambda x: np.log(x) + R * x + claims._log_sf(x), edges, rough)
     return loading * claims.mean() / R * math.exp(-log_slope)
 
 

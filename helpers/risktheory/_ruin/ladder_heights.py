@@ -15,6 +15,7 @@ from risktheory._laws.inner_interface import Tail
 from risktheory._laws.numerical_defaults import COMPUTED, moment_about
 from risktheory._laws.risk import Risk
 from risktheory._numerics.checks import Array, Function
+from risktheory._numerics.pointwise import averaging
 from risktheory._numerics.quadrature import gauss_points, log_integral
 
 _BLOCK = 2**18  # values worked out at once, so that each array stays at 2 MB
@@ -75,6 +76,7 @@ class Overshoot(Risk):
     def _pdf(self, x: Array) -> Array:
         return np.where(x < 0, 0.0, np.maximum(self._average(self._claims._sf, x), 0))
 
+    @averaging()
     def _moment(self, k: float) -> float:
         """Each level s contributes the integral of (x - s)^k P(X > x) beyond s."""
         if not float(k).is_integer():
@@ -121,7 +123,9 @@ class Overshoot(Risk):
         panels = special.logsumexp(log_height(x.ravel()).reshape(x.shape), 1, weights)
         far = np.r_[top, knots, top + 2.0 ** np.arange(-2, 60) / abs(r)]
         far = np.unique(np.clip(far, top, max(top, self._support[1])))
-        last = log_integral(log_height, far) if far.size > 1 else -np.inf
+        last = (
+            log_integral(log_height, far, self._precision > COMPUTED) if far.size > 1 else -np.inf
+        )
         beyond = np.logaddexp.accumulate(np.r_[last, panels[::-1]])[::-1]
         logs = beyond[np.searchsorted(edges, self._levels)] - r * self._levels
         return special.logsumexp(logs, b=self._weights)

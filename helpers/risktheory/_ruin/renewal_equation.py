@@ -33,6 +33,7 @@ _STEEP = 1e-4  # a chosen fall across the grid, past which the values are levell
 _LARGEST_EXPONENT = 700  # exp(709) overflows
 _NEWTON_STEPS, _LEVEL_ENOUGH = 50, 0.01  # chosen: the levelling need only be rough
 _MOST_LATTICE_POINTS = 2**21  # a chosen limit on time and memory
+_UNFELT = 1e-18  # chosen: waits this rare cannot change the count of events
 _FIRST_CELLS = 64  # the first grid, chosen to be rough and quick
 
 
@@ -98,7 +99,7 @@ def _renewals(law: Risk, t: Array) -> Array:
     t = t[inside]
 
     def on_lattice(step: float, cells: int) -> tuple[Array, Array]:
-        survival = cell_moments(law, step, cells, 1)[0]
+        survival = cell_moments(law, step, cells, 1, negligible=_UNFELT * (1 - instant))[0]
         return solve_renewal(1 - survival, -np.diff(survival, prepend=1))[0], 1 - survival
 
     span = common_span(law._atoms[0]) if law._is_discrete else None

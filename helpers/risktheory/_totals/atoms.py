@@ -38,7 +38,8 @@ _MOST_PRODUCTS = 2e9  # in a direct convolution, which unlike the FFT keeps tiny
 _MOST_DENOMINATOR = 10**6
 FINEST_SPAN = 1e10  # a span can be told from rounding if no amount is more than this many of it
 _MOST_TERMS, _MOST_SERIES_PAIRS = 2000, 10**7  # of the convolution series
-_SERIES_TAIL = 1e-30  # the probability of the counts that the series leaves out
+_SERIES_TAIL = 1e-30  # the most probability in the counts that the series leaves out
+_QUICK_SERIES_PAIRS = 10**4  # up to this it goes on, to counts as rare as the atoms dropped
 
 # Chosen margins for rounding error, each a share of the quantity.
 _DIGITS = 13  # amounts that agree to this many digits are equal
@@ -117,19 +118,22 @@ def convolve(first: Table, second: Table) -> Table:
     return _tidy(np.add.outer(b, a).ravel(), np.outer(q, p).ravel())
 
 
-def random_sum(counts: Count, claim: Table) -> Table:
-    """The outcomes in which every one of a random number of claims falls on an atom."""
+def random_sum(counts: Count, claim: Table) -> tuple[Table, float]:
+    """The outcomes in which every one of a random number of claims falls on an atom.
+
+    With them comes the probability of any counts that were too large to include.
+    """
     values, masses = claim
     fewest, most = counts._support
     if fewest == most == 1:
-        return claim
+        return claim, 0.0
     total = math.exp(counts._log_pgf(np.array([min(masses.sum(), 1.0) - 1]))[0])
     if not values.any() or most == 0:
-        return merge(np.zeros(1), np.array([total]))
+        return merge(np.zeros(1), np.array([total])), 0.0
     if total < _FLOOR:
         return random_sum(counts, (values[values == 0], masses[values == 0]))
     if fewest == most and values.size == 1:
-        return most * values, np.array([total])
+        return (most * values, np.array([total])), 0.0
     base = values[0] if fewest == most else 0.0
     if not (span := common_span(values - base)):
         return _one_by_one(counts, claim)
@@ -143,7 +147,8 @@ def random_sum(counts: Count, claim: Table) -> Table:
     for depth, most_points in (_FULL_DEPTH, _MOST_DEEP_POINTS), (_LEAST_DEPTH, _MOST_POINTS):
         if lattice.points(depth) <= most_points:
             table = lattice.invert(depth)
-            return merge(*table) if span == 1 and not base else _scaled(table, span, base, most)
+            whole = span == 1 and not base
+            return merge(*table) if whole else _scaled(table, span, base, most), 0.0
     return _one_by_one(counts, claim)
 
 
@@ -266,18 +271,22 @@ class _Lattice:
         return points, result
 
 
-def _one_by_one(counts: Count, claim: Table) -> Table:
-    """The convolution series, term by term."""
-    spent = counts._sf(np.arange(_MOST_TERMS + 0.0)) < _SERIES_TAIL
-    if not spent.any():
+def _one_by_one(counts: Count, claim: Table) -> tuple[Table, float]:
+    """The convolution series, term by term, and the probability of the terms left out."""
+    numbers = np.arange(_MOST_TERMS + 0.0)
+    beyond = counts._sf(numbers)
+    if not (beyond < _SERIES_TAIL).any():
         raise TooManyAtoms
-    last = spent.argmax()
     power: Table = np.zeros(1), np.ones(1)
     values, masses, work = [], [], 0
-    for n, weight in enumerate(counts._pmf(np.arange(last + 1.0))):
+    for n, weight in enumerate(counts._pmf(numbers[np.r_[1, beyond[:-1]] >= _FLOOR])):
         power = convolve(power, claim) if n else power
-        if (work := work + power[0].size * claim[0].size) > _MOST_SERIES_PAIRS:
-            raise TooManyAtoms
         values.append(power[0])
         masses.append(weight * power[1])
-    return _tidy(np.concatenate(values), np.concatenate(masses))
+        work += power[0].size * claim[0].size
+        if work > _MOST_SERIES_PAIRS:
+            raise TooManyAtoms
+        if work > _QUICK_SERIES_PAIRS and beyond[n] < _SERIES_TAIL:
+            break
+    left_out = beyond[n] * power[1].sum()
+    return _tidy(np.concatenate(values), np.concatenate(masses)), float(left_out)

@@ -113,6 +113,10 @@ class TotalDistribution(Risk):
     def _precision(self) -> float:
         return _PRECISION
 
+    @property
+    def _tail_floor(self) -> float:
+        return self._exact.floor + sum(N._mean() * X._tail_floor for N, X in self._flat_terms)
+
     @cached_property
     def _landmarks(self) -> Array:
         """An atom at the least value may hold nearly everything, so the levels start above it."""

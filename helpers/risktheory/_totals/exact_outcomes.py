@@ -82,7 +82,7 @@ class Exact:
             self.tracked = [choose(*term.claims._atoms) for term in terms]
             self.complete = choose is _every_atom  # whether `atoms` lists every atom of the total
             with suppress(TooManyAtoms):
-                self.atoms, others = self._tables(terms)
+                self.atoms, others, left_out = self._tables(terms)
                 break
         self.singles = others is not None
         self.loose = [
@@ -112,7 +112,13 @@ class Exact:
         self.rest = 1 - self.mass
         if self.mass > 0.5:  # that difference may have lost its digits
             self.rest = slight + self._rest([term.counts for term in terms])
-        self.cut = self._cut([term.counts for term in terms])
+        self.floor = self.cut = left_out
+        # A total that has no atoms may still have a table for one loose claim to add to.
+        tables = [self.atoms] if self.atoms[0].size or not others else others
+        values, masses = max(tables, key=lambda table: table[0].size)
+        if values.size and self._has_atoms_past(values[-1], [term.counts for term in terms]):
+            self.floor += min(masses[-1], _MOST_CUT)  # a smaller tail may lack atoms
+            self.cut += min(masses[-1] * values.size, _MOST_CUT)  # roughly the most that it lacks
 
     def _has_slight_corners(self, terms: list[Term], others: list[Table]) -> bool:
         pairs = zip(terms, self.loose, strict=True)
@@ -131,13 +137,10 @@ class Exact:
             return max(float(claims._sf(values[:1])[0] - masses[1:].sum()), 0.0)
         return max(1 - float(masses.sum()), 0.0)
 
-    def _cut(self, counts: list[Count]) -> float:
-        """Roughly the probability that the table of atoms lacks, if it stops short of their end."""
-        values, masses = self.atoms
+    def _has_atoms_past(self, last: float, counts: list[Count]) -> bool:
         pairs = zip(counts, self.tracked, strict=True)
         end = sum(N._support[1] * each[-1] for N, (each, _) in pairs if each.size and each[-1])
-        short = values.size and end - values[-1] > _SAME_END * abs(values[-1])
-        return min(masses[-1] * values.size, _MOST_CUT) if short else 0.0
+        return bool(end - last > _SAME_END * abs(last))
 
     def _rest(self, counts: list[Count]) -> float:
         """The chance of two or more loose claims or, without `singles`, of one or more."""
@@ -149,23 +152,24 @@ class Exact:
             rest += N._mean() * w[0] * math.exp(alone)
         return max(rest, 0.0)
 
-    def _tables(self, terms: list[Term]) -> tuple[Table, list[Table] | None]:
-        """The total's atoms and, for each term, the atoms that one loose claim of it adds to."""
+    def _tables(self, terms: list[Term]) -> tuple[Table, list[Table] | None, float]:
+        """The total's atoms; those that one loose claim of each term adds to; what is left out."""
         pairs = list(zip(terms, self.tracked, strict=True))
-        each = [random_sum(term.counts, tracked) for term, tracked in pairs]
+        sums = [random_sum(term.counts, tracked) for term, tracked in pairs]
+        each, left_out = [table for table, _ in sums], sum(chance for _, chance in sums)
         nothing: Table = np.zeros(1), np.ones(1)
         before = list(accumulate(each[1:], convolve, initial=each[0]))
         if self.complete and all(term.claims._is_discrete for term in terms):
-            return before[-1], None
+            return before[-1], None, left_out
         if sum(table[0].size for table in before) > _MOST_CORNERS * len(terms):
-            return before[-1], None  # so many corners that each is slight
+            return before[-1], None, left_out  # so many corners that each is slight
         after = list(accumulate(each[:0:-1], convolve, initial=nothing))[::-1]
         others = []
         for (term, tracked), left, right in zip(pairs, [nothing, *before], after, strict=False):
-            values, masses = random_sum(term.counts._others(), tracked)
+            (values, masses), _ = random_sum(term.counts._others(), tracked)
             loose = 0 if self.complete and term.claims._is_discrete else term.counts._mean()
             others.append(convolve(convolve(left, (values, loose * masses)), right))
-        return before[-1], others
+        return before[-1], others, left_out
 
     def evaluate(self, method: str, x: Array) -> Array:
         """These outcomes' share of the `_cdf`, `_sf`, `_pdf` or `_expected_excess`."""

@@ -321,8 +321,9 @@ class Lattice:
                     if self._exact.alone:
                         beside = np.array([-1 if summand.shift else -summand.positive], complex)
                         logs = counts._log_pgf(beside) - top
-                    mine = np.exp(logs)
-                    slope = counts._mean() * np.exp(counts._others()._log_pgf(beside) - top)
+                    mine, others = np.exp(logs), counts._others()
+                    slope = mine if others is counts else np.exp(others._log_pgf(beside) - top)
+                    slope = counts._mean() * slope
                     one, before = one * mine + before * slope * (w - on_atoms), before * mine
         if near_one:  # the 1 that stands for a total of zero would drown the rest
             return scipy.fft.irfft(
@@ -330,6 +331,8 @@ class Lattice:
             ), 0.0
         felt = log_all.real > -_UNFELT  # with many claims, only the lowest frequencies are
         every = np.exp(log_all, out=np.zeros_like(log_all), where=felt)
-        return scipy.fft.irfft(
-            every - (np.exp(log_none) + one if self._exact.mass > 0 else 0), size
-        ), log_scale
+        if self._exact.mass > 0:
+            every -= one + (
+                before if self._exact.singles and not self._exact.alone else np.exp(log_none)
+            )
+        return scipy.fft.irfft(every, size), log_scale

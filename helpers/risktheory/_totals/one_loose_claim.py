@@ -8,6 +8,7 @@ can treat neighbouring points together.
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from risktheory._laws.counts import Count
 from risktheory._laws.numerical_defaults import COMPUTED
 from risktheory._laws.risk import Risk
 from risktheory._numerics.checks import Array, collected_doubts
-from risktheory._numerics.pointwise import averaged_over, is_pointwise
+from risktheory._numerics.pointwise import averaged_over, averaging, is_pointwise
 from risktheory._numerics.shifted_sums import FARTHEST, ShiftedSum
 from risktheory._totals.shifted_copies import SLACK, Part
 
@@ -78,8 +79,26 @@ class OneLooseClaim:
         return ShiftedSum(off_the_atoms, shifts, whole.weights, _TOLERANCE, beside)
 
     def _many_claims(self, x: Array) -> Array:
-        """P(S > x) ≥ P(N ≥ k) P(X > x / k)^k. In a light tail that far outweighs one claim."""
-        if self._counts is None or self._claims._precision > COMPUTED:
+        """A lower bound on P(S > x), which in a light tail far outweighs one claim.
+
+        Each of k claims may exceed x / k. Or take an amount t: at least half the time, as many of k
+        claims exceed it as are expected to, rounded down.
+        """
+        if self._counts is None:
             return np.zeros_like(x)
-        each = self._claims._sf(np.ravel(x[:, None] / _NUMBERS)).reshape(x.size, -1)
-        return (self._counts._sf(_NUMBERS - 1) * each**_NUMBERS).max(axis=1)
+        knots, tails, shares = self._claims._knots, self._claim_tails, x[:, None] / _NUMBERS
+        if self._claims._precision > COMPUTED:  # the next knot gives a lower bound, and a cheap one
+            each = tails[np.searchsorted(knots, shares)]
+        else:
+            each = self._claims._sf(shares.ravel()).reshape(shares.shape)
+        bound = (self._counts._sf(_NUMBERS - 1) * each**_NUMBERS).max(axis=1)
+        best = (knots * tails[:-1]).argmax()
+        if not knots[best] * tails[best]:
+            return bound
+        needed = np.ceil((np.maximum(x, 0) // knots[best] + 1) / tails[best])
+        return np.maximum(bound, self._counts._sf(needed - 1) / 2)
+
+    @cached_property
+    @averaging()
+    def _claim_tails(self) -> Array:
+        return np.r_[self._claims._sf(self._claims._knots), 0]

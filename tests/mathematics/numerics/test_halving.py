@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+import pytest
 from pytest import approx
 from risktheory._numerics import quadrature
 from risktheory._numerics.grid_halving import halve_until_settled
@@ -24,10 +25,12 @@ def test_noise_does_not_keep_the_panels_halving():
 
 
 @np.errstate(divide="ignore")  # an empty panel has the logarithm -inf
-def test_integrals_too_large_for_a_float_keep_their_digits():
+@pytest.mark.parametrize("rough", [False, True])
+def test_integrals_too_large_for_a_float_keep_their_digits(rough):
     edges, x = np.array([0.0, 1e6]), np.array([0, 0.3, 100, 600])
-    assert quadrature.log_integral(lambda y: 5000 - y, edges) == approx(5000, abs=1e-11)
-    assert quadrature.LogAreas(lambda y: 5000 - y, edges, 700)(x) == approx(5000 - x, abs=1e-11)
+    assert quadrature.log_integral(lambda y: 5000 - y, edges, rough) == approx(5000, abs=1e-11)
+    areas = quadrature.LogAreas(lambda y: 5000 - y, edges, 700, rough)
+    assert areas(x) == approx(5000 - x, abs=1e-11)
 
 
 def test_each_answer_joins_at_its_own_step_and_leaves_when_settled_or_out_of_room():

@@ -4,8 +4,8 @@ import numpy as np
 import oracle_laws as oracle
 import pytest
 import sweep
-from composed_models import poisson
-from scipy import stats
+from composed_models import both_students_below, poisson
+from scipy import integrate, stats
 from sweep_questions import near
 
 
@@ -41,3 +41,15 @@ def test_the_oracle_agrees_with_closed_forms():
     assert oracle.total([(poisson(3), claim)], 0).sf(4) == pytest.approx(series, abs=1e-6)
     two_periods = np.exp(-5) * (1 + 5 * np.exp(-2))  # with u = 3 and a premium of 2
     assert oracle.discrete_ruin(claim, 2, 3, 2, 3001) == pytest.approx(two_periods, rel=1e-3)
+
+
+@pytest.mark.parametrize("rho", [-0.7, 0.9])
+def test_the_oracles_student_copula_agrees_with_an_integral(rho):
+    def given(u, k):  # the second score, given the first, is a t with three degrees of freedom
+        h = stats.t.ppf(u, 2)
+        return stats.t.cdf((k - rho * h) / np.sqrt((2 + h * h) * (1 - rho**2) / 3), 3)
+
+    for u, v in (0.2, 0.9), (0.7, 0.6), (0.01, 0.03):
+        area = integrate.quad(given, 0, u, args=(stats.t.ppf(v, 2),))[0]
+        assert both_students_below(u, v, rho) == pytest.approx(area, abs=1e-8)
+    assert both_students_below(0.3, 1, rho) == pytest.approx(0.3)

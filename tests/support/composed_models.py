@@ -325,6 +325,37 @@ def both_normals_below(scores, rho):
     return (special.ndtr(h) + special.ndtr(k) - (h * k < 0)) / 2 - owen
 
 
+def both_students_below(u, v, rho):
+    """With two degrees of freedom the t law has a closed form, in one dimension and in two."""
+    h, k = ((2 * p - 1) / np.sqrt(2 * p * (1 - p) + 1e-300) for p in np.broadcast_arrays(u, v))
+    root, total = math.sqrt(1 - rho**2), math.acos(-rho) / (2 * math.pi)
+    for a, b in (h, k), (k, h):
+        angle = np.arctan2(b - rho * a, root * np.hypot(a, math.sqrt(2)))
+        total = total + a / np.hypot(a, math.sqrt(2)) * (0.25 + angle / (2 * math.pi))
+    return total
+
+
+def phase_type(rng, unit, depth=2):
+    """Gamma laws of whole shape, under several names, then scaled, added and mixed."""
+    if depth == 0:
+        s, k = rounded(unit * pick(rng, 0.1, 1, 7)), pick(rng, 1, 2, 5)
+        code, k = pick(
+            rng,
+            (f"Gamma(shape={k}, scale={s})", k),
+            (f"as_risk(stats.gamma({k}, scale={s}))", k),
+            (f"(4 * Weibull(shape=1, scale={s} / 4))", 1),
+            (f"PhaseType([1, 0], np.array([[-1, 1], [0, -1]]) / {s})", 2),
+        )
+        law = Law(pieces=(Piece(1, oracle.curve(stats.gamma(k, 0, s))),), rate=1 / s)
+        return Model(code, [law] * 3)
+    X, Y = (phase_type(rng, unit, rng.integers(depth)) for _ in range(2))
+    if rng.random() < 0.5:
+        return summed(f"independent_sum([{X.code}, {Y.code}])", [fixed(1)] * 2, [X, Y])
+    w = pick(rng, 0.5, 0.9, 0.999)
+    code = f"Mixture([{X.code}, {Y.code}], [{w}, {1 - w:.3f}])"
+    return Model(code, each_level(lambda *laws: oracle.mixture(laws, [w, 1 - w]), X, Y))
+
+
 def copula(rng):
     """(code, its distribution function)."""
     t, f, rho = pick(rng, 1.2, 2, 6), pick(rng, -5, 2, 12), pick(rng, -0.7, 0.3, 0.9)
@@ -340,6 +371,7 @@ def copula(rng):
             lambda u, v: -np.log1p(np.expm1(-f * u) * np.expm1(-f * v) / math.expm1(-f)) / f,
         ),
         (f"gaussian({rho})", lambda u, v: both_normals_below(special.ndtri([u, v]), rho)),
+        (f"student({rho}, 2)", lambda u, v: both_students_below(u, v, rho)),
         ("independent()", np.multiply),
         ("comonotonic()", np.minimum),
         ("countermonotonic()", lambda u, v: np.maximum(u + v - 1, 0)),

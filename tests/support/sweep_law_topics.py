@@ -8,12 +8,7 @@ import oracle_laws as oracle
 from composed_models import amount, each_level, pick, rounded
 from oracle_laws import INF
 from scipy import special, stats
-from sweep_questions import Question, near, quantile, quantile_range, small_exponent
-
-
-def somewhere(rng, law, *levels):
-    """An amount near one of these levels, and on no atom."""
-    return rounded(amount(rng, law, *levels) * rng.uniform(0.9, 1.1), 9)
+from sweep_questions import Question, near, quantile, quantile_range, small_exponent, somewhere
 
 
 def moments(rng, model):
@@ -204,7 +199,19 @@ def dependent_sums(rng, model):
         yield near(f"{total}.limit({x}).mean()", means, 1e-5, money)
 
 
+def fits(rng, model):
+    """In these families a power of the sf is another member. So at the maximum of the likelihood,
+    the cumulative hazards of the claims add up to the number of them that are not censored."""
+    law = model.laws[0]
+    low, high = somewhere(rng, law, 0.9, 0.6), somewhere(rng, law, 0.2, 0.05)
+    if 0 < low < high and law.sf(low) - law.sf(high) > 0.1:
+        family = pick(rng, "Exponential", "Weibull", "Pareto", "Lomax")
+        sample = f"(s := (draws := X.rvs(400, seed=1))[draws > {low}].clip(max={high}))"
+        fitted = f"fit({sample}, {family}, threshold={low}, censored=s == {high})"
+        yield near(f"-np.log({fitted}.sf(s)).sum() / (s < {high}).sum()", [1], 1e-5)
+
+
 TOPICS = [
     *(moments, density, conditional_means, transforms, gains, distortions, utilities),
-    *(moment_principles, lattices, payments, dependent_sums),
+    *(moment_principles, lattices, payments, dependent_sums, fits),
 ]

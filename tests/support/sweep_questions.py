@@ -32,6 +32,11 @@ def near(call, answers, rel=1e-6, abs=0.0):
     return Question(call, answers[0] - slack, answers[0] + slack)
 
 
+def somewhere(rng, law, *levels):
+    """An amount near one of these levels, and on no atom."""
+    return rounded(amount(rng, law, *levels) * rng.uniform(0.9, 1.1), 9)
+
+
 def about_the_law(rng, model):
     law = model.laws[0]
     chance = 1e-9 if law.exact else 1e-6
@@ -39,7 +44,7 @@ def about_the_law(rng, model):
     yield near("X.mean()", each_level(lambda X: X.mean, model), abs=money)
     yield near("X.var()", each_level(lambda X: X.var, model), 1e-5, 1e-8 * law.mean**2)
     for level in 0.9, 0.4, 0.01:
-        x = rounded(amount(rng, law, level) * rng.uniform(0.9, 1.1), 9)
+        x = somewhere(rng, law, level)
         above = each_level(lambda X, x=x: float(X.sf(x)), model)
         yield near(f"X.sf({x})", above, 0, chance + law.doubt(x))
     yield near(f"1 - pickle.loads(pickle.dumps(X)).cdf({x})", above, 0, chance + law.doubt(x))

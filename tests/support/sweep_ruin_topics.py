@@ -146,6 +146,24 @@ def plain_paths(rng, model):
     yield Question(call, low, high)
 
 
+def phases(rng, model):
+    """The exact methods need claims of their own. Again each model is the classical one."""
+    claims = composed.phase_type(rng, rounded(model.laws[0].typical, 1))
+    _, loading, u = an_insurer(rng, claims)
+    Y, c = claims.code, float(2 * (1 + loading) * claims.laws[0].mean)
+    V, T = (composed.phase_type(rng, unit, 0).code for unit in (u, 1))
+    kinds = f"early_claims={Y}, late_claims={Y}"
+    insurer = pick(
+        rng,
+        f"SparreAndersen({Y}, waits=Weibull(shape=1, scale=0.5), premium={c})",
+        f"WaitDependent(claim_rate=2, threshold={T}, {kinds}, premium={c})",
+        f"AlbrecherBoxma({Y}, threshold={V}, rate_after_large=2, rate_after_small=2, premium={c})",
+        f"CramerLundberg({Y}, claim_rate=2, premium={c})",
+    )
+    method = pick(rng, "ruin_probability", "ruin_probability", "ruin_formula()")
+    yield near(f"{insurer}.{method}({u})", ruin(claims, loading, u), 0, 2e-6)
+
+
 def treaties(rng, model):
     """The best excess of loss has a retention M with R M = log(1 + the reinsurer's loading)."""
     law = model.laws[0]
@@ -198,5 +216,5 @@ def renewals(rng, model):
 
 TOPICS = [
     *(capitals, other_routes_to_ruin, first_claims, deficits, adjustment_coefficients),
-    *(tilted_paths, plain_paths, treaties, renewals),
+    *(tilted_paths, plain_paths, phases, treaties, renewals),
 ]

@@ -356,3 +356,19 @@ def test_a_mixture_with_a_long_lattice_keeps_its_moments_on_fewer_knots():
     assert numerical_defaults.moment_about(X, 3, 0.0) == pytest.approx(X.moment(3), rel=1e-8)
     far = np.array([lattice.isf(1e-14)])
     assert numerical_defaults.stop_loss(X, far) == pytest.approx(X.stop_loss(far), rel=1e-4, abs=0)
+
+
+def test_tilted_paths_for_a_sum_of_a_lattice_and_a_narrow_density():
+    lattice = rt.Compound(rt.Binomial(n=100, p=0.3), rt.Discrete([45, 75, 375], [0.45, 0.2, 0.35]))
+    X = rt.independent_sum([lattice, rt.Lomax(shape=3.5, scale=10).limit(4.29)])
+    insurer = rt.CramerLundberg(X, claim_rate=1, loading=0.2)
+    estimate = insurer.estimate_ruin(30_000, paths=2000, seed=1, method="tilted")
+    assert abs(estimate.value - insurer.ruin_probability(30_000)) < 4 * estimate.std_error < 0.002
+
+
+@pytest.mark.parametrize("shape", [0.05, 1, 4])
+def test_a_total_as_a_margin_is_followed_down_to_its_atom_at_zero(shape):
+    S = rt.Compound(rt.Discrete([0, 1], [0.3, 0.7]), rt.Gamma(shape=shape, scale=1))
+    total = rt.dependent_sum([S, 2 * S], rt.copulas.comonotonic())
+    x = np.array([1e-100, 1e-30, 1e-9, 1e-3, 1])
+    assert total.cdf(3 * x) == pytest.approx(0.3 + 0.7 * stats.gamma(shape).cdf(x), abs=2e-7)

@@ -215,7 +215,7 @@ class LogOddsTable:
         here, limit = body[-1 if side > 0 else 0], self.axis.limits()[int(side > 0)]
         step, depth = min(_FIRST_STEP * np.ptp(body) or 1.0, 1.0), self.accuracy.depth
         floor = self.accuracy.floors[side > 0]
-        edges, overshot = [], False
+        edges, overshot, rest = [], False, math.nan
         for _ in range(_MOST_STEPS):
             there = side * min(side * here + step, side * limit)
             z = log_odds(self.axis.amount(np.array([there])))[0]
@@ -223,10 +223,13 @@ class LogOddsTable:
                 step, overshot = step / 2, True
                 continue
             edges.append(here := there)
-            spent = special.expit(-side * z) < floor or abs(z - self.at_low) < _NARROWEST * -side
+            before, rest = rest, special.expit(-side * z) - (side < 0) * special.expit(self.at_low)
+            spent = rest < floor or abs(z - self.at_low) < _NARROWEST * -side
             if there == limit or spent or side * z > _DEEP_ENOUGH * depth:
                 break
-            step *= 0.5 if overshot else 2
+            # A total pays for each decade, so a step goes little further than the floor is due.
+            due = np.log(rest / floor) / np.log(before / rest) if floor and before > rest else 2
+            step *= 0.5 if overshot else min(due + 0.25, 2)
         return edges
 
     def __call__(self, x: Array) -> Array:

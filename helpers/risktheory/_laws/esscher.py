@@ -159,8 +159,12 @@ class Tilted(Derived):
         return np.maximum(np.exp(self._log_below(x)) - self._h * np.exp(self._down(-x)), 0)
 
     def _log_sf(self, x: Array) -> Array:
-        below = np.log1p(-np.minimum(self._lower(x) * np.exp(-self._log_total), 1))
-        return np.where(x < self._centre, below, np.minimum(self._upper(x) - self._log_total, 0))
+        logs, low = np.empty_like(x), x < self._centre
+        if low.any():
+            logs[low] = np.log1p(-np.minimum(self._lower(x[low]) * np.exp(-self._log_total), 1))
+        if not low.all():
+            logs[~low] = np.minimum(self._upper(x[~low]) - self._log_total, 0)
+        return logs
 
     def _sf(self, x: Array) -> Array:
         return np.exp(self._log_sf(x))

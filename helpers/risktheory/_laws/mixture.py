@@ -26,7 +26,6 @@ from risktheory._numerics import checks as check
 from risktheory._numerics.checks import Array, Function
 from risktheory._numerics.interpolation import Interpolant
 from risktheory._numerics.logarithms import log_sum
-from risktheory._numerics.quadrature import without_slight_steps
 
 _MOST_SHOWN = 6  # a mixture of more parts prints as a summary
 
@@ -126,10 +125,7 @@ class Mixture(Risk):
         if self._is_crowded:
             return numerical_defaults.knots(self)
         knots = np.unique(np.concatenate([part._knots for part in self._parts]))
-        if self._is_discrete or self._precision < COMPUTED:
-            return knots
-        with np.errstate(all="ignore"):
-            return without_slight_steps(self._sf, knots)
+        return numerical_defaults.without_slight_atoms(self, knots)
 
     @cached_property
     def _is_crowded(self) -> bool:

@@ -25,7 +25,6 @@ from risktheory._numerics.quadrature import (
     integrals,
     log_integral,
     refine,
-    without_slight_steps,
 )
 
 _FAR = 1e150  # integrals stop here, and add what a power tail leaves beyond
@@ -50,6 +49,9 @@ _LEFT_TAIL = 1e-3  # below this level the cdf has more digits than the sf, and s
 _EMPTY, _EMPTY_IF_COMPUTED = 1e-280, 1e-40  # a tail is followed until it is this small
 _FALL = 2  # a tail's logarithm falls by 2 to 4 on a piece; `refine` allows about 3.5
 _BEFORE_POWER = 20  # doublings, after which a total's power tail is taken to be plain
+_RUN = 32  # of very many edges on slight atoms, one in this many is kept
+_UNFELT = 1e-8  # an atom is slight if it is below this share of the tail beyond it,
+_SLIGHT_STEP, _GENTLE_STEP = 1e-13, 1e-3  # or below these shares of the whole law and of that tail
 _BATCH = 32  # points of a tail that are tried in one call
 
 _ALL_LISTED = 1e-8  # chosen: what millions of masses lose in the noise of an FFT stays below this
@@ -143,8 +145,7 @@ def knots(risk: InnerRisk) -> Array:
         edges = np.unique(np.r_[marks, left, right, near_low])
         if risk._is_discrete:
             return edges
-        if computed:
-            edges = without_slight_steps(risk._sf, edges)
+        edges = without_slight_atoms(risk, edges)
         split = int(np.clip(np.searchsorted(risk._cdf(edges), _LEFT_TAIL) - 1, 0, edges.size - 1))
         left_floor, right_floor = (_LEAST_CDF, _EMPTY_IF_COMPUTED) if computed else (0, 0)
         below, above = edges[: split + 1], edges[split:]
@@ -156,6 +157,20 @@ def knots(risk: InnerRisk) -> Array:
             scale = min(scale, _LONGEST_SCALE * area) or scale
         upper = refine(lambda x: risk._sf(x) + right_floor, above, risk._precision, scale)
         return np.union1d(lower, upper)
+
+
+@averaging()
+@np.errstate(all="ignore")
+def without_slight_atoms(risk: InnerRisk, edges: Array) -> Array:
+    """Very many rising edges of a computed law with a density, less most that mark a tiny step."""
+    if edges.size <= MANY_STEPS or risk._precision < COMPUTED or risk._is_discrete:
+        return edges
+    tails = risk._sf(edges[::_RUN])
+    most = np.maximum(_UNFELT * tails, np.minimum(_SLIGHT_STEP * tails[0], _GENTLE_STEP * tails))
+    masses = mass_at(*risk._atoms, edges)
+    kept = (masses == 0) | (masses > np.repeat(np.r_[most[1:], 0], _RUN)[: edges.size])
+    kept[::_RUN] = True
+    return edges[kept]
 
 
 def _steep_cuts(edges: Array, tails: Array) -> Array:

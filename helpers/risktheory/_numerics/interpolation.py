@@ -8,7 +8,7 @@ stay large, and on the edges, where the function may jump, the copy gives no val
 
 import numpy as np
 from numpy.polynomial import chebyshev
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from risktheory._numerics.checks import Array, Function
 from risktheory._numerics.quadrature import halve_panels
@@ -50,8 +50,15 @@ class Interpolant:
         panel = np.searchsorted(self._edges[1:-1], x)
         t = (x - self._middles[panel]) / self._radii[panel]
         t[abs(t) > 1] = np.nan
-        # Clenshaw's recurrence. numpy's `chebval` would first copy every point's coefficients.
-        twice, last, before = 2 * t, np.zeros_like(t), np.zeros_like(t)
-        for coefficients in self._series[:0:-1]:
-            last, before = coefficients[panel] + twice * last - before, last
-        return self._series[0][panel] + t * last - before
+        return chebyshev_sums(self._series, panel, t)
+
+
+def chebyshev_sums(series: Array, columns: NDArray[np.intp], t: Array) -> Array:
+    """Each t in the Chebyshev series of its own column, by Clenshaw's recurrence.
+
+    numpy's `chebval` would first copy every point's coefficients.
+    """
+    twice, last, before = 2 * t, np.zeros_like(t), np.zeros_like(t)
+    for coefficients in series[:0:-1]:
+        last, before = coefficients[columns] + twice * last - before, last
+    return series[0][columns] + t * last - before

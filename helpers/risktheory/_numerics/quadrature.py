@@ -58,9 +58,6 @@ _MOMENT_GAP = np.r_[
 ]
 _MOMENT_SHARE = 0.1  # the rules are one degree less exact for it, so its gap counts for less
 
-# For `without_slight_steps`. A run of edges goes if the function falls across it by less than
-_RUN, _SLIGHT_FALL, _GENTLE_FALL = 16, 1e-12, 0.016  # these shares of its largest and its own value
-
 # For `adaptive_integrals`.
 _MOST_NEW_PANELS = 2000  # in one round, above the number given: room for 1,000 jumps
 _NARROWEST_PANEL = 1e-12  # relative to its position; well above _HAIR
@@ -129,19 +126,6 @@ def by_length_of_steps(function: Function, negligible: float) -> Rule:
         return areas
 
     return rule
-
-
-@averaging()
-def without_slight_steps(function: Function, edges: Array) -> Array:
-    """Very many edges on the steps of a falling function, less most of those in its far tail."""
-    if edges.size <= MANY_STEPS:
-        return edges
-    heights = function(edges[::_RUN])
-    slight = -np.diff(heights) <= np.minimum(_SLIGHT_FALL * heights[0], _GENTLE_FALL * heights[1:])
-    dropped = np.zeros(edges.size, bool)
-    dropped[: slight.size * _RUN] = np.repeat(slight & (heights[1:] < heights[0] / 2), _RUN)
-    dropped[::_RUN] = False
-    return edges[~dropped]
 
 
 def halve_panels(

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 from risktheory._numerics.checks import Array, Function
 from risktheory._numerics.grid_halving import Indices
+from risktheory._numerics.interpolation import chebyshev_sums
 
 FARTHEST = 1e250  # blocks reach this far from the shifts, well short of the largest float
 
@@ -86,13 +87,9 @@ class ShiftedSum:
         return owners, self._rough[np.arange(owners.size) + offsets[owners]]
 
     def _smooth(self, blocks: Indices, x: Array) -> Array:
-        """Each block's polynomial at its own x, by Clenshaw's recurrence."""
+        """Each block's polynomial at its own x."""
         low, high = self._edges[blocks], self._edges[blocks + 1]
-        t = 2 * (x - low) / (high - low) - 1
-        twice, last, before = 2 * t, np.zeros_like(t), np.zeros_like(t)
-        for coefficients in self._series[:0:-1]:
-            last, before = coefficients[blocks] + twice * last - before, last
-        return self._series[0][blocks] + t * last - before
+        return chebyshev_sums(self._series, blocks, 2 * (x - low) / (high - low) - 1)
 
     def _halve(self, ripe: NDArray[np.bool_], x: Array) -> None:
         """Cut these blocks in two. The halves share their credit as they share the points x."""

@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from risktheory._laws.inner_interface import Tail
-from risktheory._laws.numerical_defaults import rough_quantiles
+from risktheory._laws.numerical_defaults import rough_quantiles, without_slight_atoms
 from risktheory._laws.risk import Risk
 from risktheory._numerics.checks import Array, Function, warn_inaccurate
 from risktheory._numerics.pointwise import averaging
@@ -20,7 +20,6 @@ from risktheory._numerics.quadrature import (
     adaptive_integrals,
     by_length,
     by_length_of_steps,
-    without_slight_steps,
 )
 from risktheory._pricing.distortion_tails import Weight, weights
 from risktheory._pricing.expectation import panel_tolerance
@@ -73,7 +72,7 @@ def _area(
         areas = widths * height(lefts + widths / 2) if widths.size else widths
         reached = np.r_[start, lefts[areas > 0]][-3:]
     else:
-        edges = without_slight_steps(height, edges)
+        edges = without_slight_atoms(risk, edges) if side > 0 else edges
         if math.isinf(end):
             edges = np.r_[edges, _ladder(height, edges, decay, risk._precision)]
         rule, tolerance = by_length(height), panel_tolerance(risk)

@@ -14,18 +14,19 @@ from collections.abc import Callable
 import numpy as np
 import scipy
 
-from risktheory._laws.counts import Poisson
+from risktheory._laws.counts import Binomial, NegativeBinomial, Poisson
 from risktheory._laws.discrete import IndexedTable
 from risktheory._laws.esscher import tilt, tilted_masses
 from risktheory._laws.light_tailed import Gamma, Normal
 from risktheory._laws.risk import Risk
 from risktheory._numerics.checks import Array
 from risktheory._numerics.quadrature import gauss_points
-from risktheory._totals.compound import Compound
+from risktheory._totals.compound import Compound, Total
 from risktheory._totals.esscher import tilted_terms
 
 _FEWEST_PANELS = 1500  # a chosen size for the table; each panel gives it 8 values
 _TABLE_ERROR = 1e-5  # allowed in log M(r): a chosen margin, far below a simulation's own error
+_FEW_DRAWS = 100  # chosen: a total of so few claims is drawn from them, with no costly density
 _LEAST_LOG_WEIGHT = -700  # exp(-700) = 1e-304 is near the smallest float
 # The search for the best r. These are chosen: any r gives an unbiased estimate.
 _FIRST_TRY = 0.1  # divided by the claims' standard deviation
@@ -40,6 +41,8 @@ def tilt_for_drawing(claims: Risk, r: float) -> Risk:
     if isinstance(claims, Compound) and isinstance(claims.counts, Poisson):
         (term,) = tilted_terms(claims, r, tilt_for_drawing)
         return Compound(term.counts, term.claims)
+    if isinstance(claims, Total) and _is_quick_by_terms(claims):
+        return Total(tilted_terms(claims, r, tilt_for_drawing), f"{claims}, tilted")
     with np.errstate(all="ignore"):
         values, masses = _as_table(claims)
         log_mgf = scipy.special.logsumexp(np.log(masses) + r * values)
@@ -49,6 +52,11 @@ def tilt_for_drawing(claims: Risk, r: float) -> Risk:
                 "Use method='plain' or ruin_probability."
             )
         return IndexedTable(values, tilted_masses(values, masses, r))
+
+
+def _is_quick_by_terms(total: Total) -> bool:
+    named = all(isinstance(N, Poisson | Binomial | NegativeBinomial) for N, _ in total._terms)
+    return named and total._draw_cost < _FEW_DRAWS and not total._is_discrete
 
 
 def _as_table(claims: Risk) -> tuple[Array, Array]:

@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
+from risktheory._laws.discrete import fewer_edges
 from risktheory._numerics.checks import Array
 from risktheory._numerics.pointwise import averaging
 from risktheory._totals.atoms import FINEST_SPAN, common_span, peaks
@@ -49,9 +50,14 @@ class _Transform:
     def _pieces(self) -> tuple[Array, Array, Array]:
         """Centres, widths and probabilities. An atom is a piece of no width."""
         summand, (values, masses) = self._summand, self._summand.atoms
+        knots = summand.knots[: np.count_nonzero(summand.tails > _FAINT * summand.positive) + 1]
+        knots, felt = (
+            fewer_edges(knots, values, masses),
+            masses * masses.size > _RARE * summand.positive,
+        )
+        values, masses = values[felt], masses[felt]
         if summand.claims._is_discrete:
             return values, np.zeros_like(values), masses
-        knots = summand.knots[: np.count_nonzero(summand.tails > _FAINT * summand.positive) + 1]
         places = np.arange((knots.size - 1) * _PIECES + 1) / _PIECES
         edges = np.interp(places, np.arange(knots.size), knots)
         shares = np.diff(-summand.sf(edges) - summand.atoms_up_to(edges))

@@ -11,6 +11,8 @@ squared again and again, and the binary digits of the number of ticks say which 
 Reference for the series: Wikipedia, "Uniformization (probability theory)".
 """
 
+from functools import cached_property
+
 import numpy as np
 
 from risktheory._numerics.checks import Array
@@ -21,6 +23,7 @@ _EXTRA_TERMS = 20
 _MOST_TERMS = 175  # the chance of more events in one tick underflows
 _MANY_POINTS = 200  # from about here, a loop over the terms is quicker than numpy's cumprod
 _BATCH = 2**12  # points worked out at once, so that they stay in the processor's cache
+_MOST_ENTRIES = 2**17  # chosen: a table for every tick may have twice as many
 _MOST_TICKS = 1e300  # stands for an infinite time, a little below the largest float
 
 
@@ -84,6 +87,32 @@ class Chain:
             batch = alive[start : start + _BATCH]
             rows[batch] = self._rows(time[batch])
         return rows
+
+    def survival(self, x: Array) -> Array:
+        """The chance of not having been absorbed, for a chain that was given its `exits`."""
+        if x.size <= _BATCH or (series := self._survival_series) is None:
+            return self(x)[:, :-1].sum(axis=1)
+        time = np.minimum(x, (series.shape[1] - 1) / self._speed) * self._speed
+        ticks = time.astype(int)
+        part, sums = time - ticks, np.zeros(x.size)
+        for coefficients in series[::-1]:
+            sums *= part
+            sums += coefficients[ticks]
+        return sums * np.exp(-part)
+
+    @cached_property
+    def _survival_series(self) -> Array | None:
+        """Entry (n, k) is the chance of surviving k ticks and then n events, over n factorial.
+
+        None unless the chain is absorbed within a few thousand ticks.
+        """
+        alive, k = np.r_[np.ones(self._visits.shape[1] - 1), 0][:, None], 0  # a column to a tick
+        while not self._absorbs(k):
+            if alive.shape[1] * self._terms > _MOST_ENTRIES:
+                return None
+            alive, k = np.c_[alive, self._stride(k) @ alive], k + 1
+        weights = np.cumprod(1 / np.maximum(np.arange(self._terms), 1))[:, None]
+        return np.pad(weights * self._visits @ alive, ((0, 0), (0, 2)))
 
     def _rows(self, time: Array) -> Array:
         ticks = np.floor(time)

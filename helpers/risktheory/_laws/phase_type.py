@@ -191,7 +191,7 @@ class PhaseType(Risk, InnerPhaseType):
         return self._chain(np.maximum(x, 0))[:, :-1]
 
     def _sf(self, x: Array) -> Array:
-        return np.where(x <= 0, 1.0, np.minimum(self._phases(x).sum(axis=1), 1))
+        return np.where(x <= 0, 1.0, np.minimum(self._chain.survival(np.maximum(x, 0)), 1))
 
     def _log_sf(self, x: Array) -> Array:
         result = np.log(self._sf(x))

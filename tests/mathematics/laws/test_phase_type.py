@@ -176,3 +176,11 @@ def test_formula_edges():
         CERTAIN(-1)
     with pytest.raises(ValueError, match="limit is 30"):
         exponential_sum(np.ones(31) / 31, -np.eye(31))
+
+
+@pytest.mark.parametrize("rate", [1e-9, 1, 3e3])
+@pytest.mark.parametrize("shape", [1, 3, 40])
+def test_a_long_question_keeps_the_digits_of_a_far_tail(shape, rate):
+    X = rt.PhaseType.from_risk(rt.Gamma(shape=shape, rate=rate))
+    x = np.r_[np.linspace(-1, 650, 5000), 5e3, 1e200, np.inf] / rate
+    assert X.sf(x) == pytest.approx(stats.gamma(shape).sf(rate * x), rel=1e-11, abs=0)

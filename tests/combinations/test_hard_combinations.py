@@ -7,9 +7,11 @@ import numpy as np
 import pytest
 import risktheory as rt
 from risktheory._laws import numerical_defaults
+from risktheory._laws.as_count import as_count
 from risktheory._numerics.checks import warn_inaccurate
 from risktheory._numerics.pointwise import averaging, is_integrating
 from risktheory._numerics.remembered import remembered
+from risktheory._totals.short_counts import log_pgf
 from scipy import special, stats
 
 
@@ -372,3 +374,28 @@ def test_a_total_as_a_margin_is_followed_down_to_its_atom_at_zero(shape):
     total = rt.dependent_sum([S, 2 * S], rt.copulas.comonotonic())
     x = np.array([1e-100, 1e-30, 1e-9, 1e-3, 1])
     assert total.cdf(3 * x) == pytest.approx(0.3 + 0.7 * stats.gamma(shape).cdf(x), abs=2e-7)
+
+
+def test_a_coefficient_at_the_very_edge_of_an_integrated_mgf():
+    X = rt.Cover(deductible=1.41, franchise=True).per_payment(rt.Gamma(shape=0.5, scale=1))
+    assert 1 - 1e-10 < rt.DiscreteTime(X, premium=36).adjustment_coefficient() < 1
+
+
+@pytest.mark.parametrize("radius", [1e-3, 0.7, 1, 1.5])
+@pytest.mark.parametrize(
+    "count",
+    [
+        rt.Discrete([1, 12], [0.7, 0.3]),
+        rt.Discrete([0, 2], [1 - 1e-9, 1e-9]),
+        rt.Mixture([rt.Binomial(n=2, p=0.3), rt.Poisson(mean=1)], [0.2, 0.8]),
+        rt.Compound(rt.Poisson(mean=0.5), rt.Poisson(mean=0.5)),
+        rt.Poisson(mean=2).zero_modified(0),
+    ],
+    ids=repr,
+)
+@np.errstate(all="ignore")
+def test_the_quick_pgf_of_a_small_count_agrees_with_its_own(count, radius):
+    N, w = as_count(count), radius * np.exp(1j * np.linspace(0, np.pi, 10_000)) - 1
+    quick, own = log_pgf(N, w), N._log_pgf(w)
+    assert abs(np.exp(quick) - np.exp(own)).max() < 1e-13 * abs(np.exp(own)).max()
+    assert quick[:3] == pytest.approx(own[:3], rel=1e-10, abs=1e-25)

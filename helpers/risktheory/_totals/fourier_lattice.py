@@ -25,6 +25,7 @@ from risktheory._numerics.quadrature import gauss_points
 from risktheory._numerics.smooth_cells import smooth_moments, table_moments
 from risktheory._totals.atoms import Table
 from risktheory._totals.exact_outcomes import Exact, Term
+from risktheory._totals.short_counts import log_pgf
 
 # Gauss's rule with three points on (0, 1), and its weights for 1, u and u².
 _SLIVER = 0.5 + math.sqrt(0.15) * np.array([-1, 0, 1])
@@ -308,13 +309,13 @@ class Lattice:
         before, log_scale, near_one = one + 1, 0.0, self._rare and r < 0
         for summand, whole, atoms in self._spreads:
             counts, w = summand.counts, self._spectrum(whole, r, factor)
-            logs = counts._log_pgf(w)
+            logs = log_pgf(counts, w)
             top = 0.0 if near_one else logs.real.max()
             log_all, log_scale = log_all + (logs - top), log_scale + top
             if self._exact.mass > 0:
                 on_atoms = self._spectrum(atoms, r, factor) if atoms.size > 1 else 0j * atoms
                 on_atoms -= summand.loose
-                logs = counts._log_pgf(on_atoms) - top
+                logs = log_pgf(counts, on_atoms) - top
                 log_none = log_none + logs
                 if self._exact.singles:  # the product rule, for the first order in w - on_atoms
                     beside = on_atoms
@@ -322,7 +323,7 @@ class Lattice:
                         beside = np.array([-1 if summand.shift else -summand.positive], complex)
                         logs = counts._log_pgf(beside) - top
                     mine, others = np.exp(logs), counts._others()
-                    slope = mine if others is counts else np.exp(others._log_pgf(beside) - top)
+                    slope = mine if others is counts else np.exp(log_pgf(others, beside) - top)
                     slope = counts._mean() * slope
                     one, before = one * mine + before * slope * (w - on_atoms), before * mine
         if near_one:  # the 1 that stands for a total of zero would drown the rest

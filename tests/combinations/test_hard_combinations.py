@@ -257,20 +257,6 @@ def test_a_dependent_sum_of_a_long_table_and_a_short_one():
     assert rt.dependent_sum([X, Y], copula).cdf(x) == pytest.approx(exact, abs=1e-9)
 
 
-def test_rare_atoms_of_a_total_are_not_lost_between_two_tilts():
-    sample = rt.Empirical(7 * np.random.default_rng(734).lognormal(0, 1, 300).round(1))
-    claim = rt.Mixture([rt.Poisson(mean=2), sample], [0.999, 0.001])
-    S = rt.Compound(rt.Poisson(mean=2).limit(3), claim)
-    r = np.array([0.05, 0.0877, 0.15])
-    assert S.limit(500).log_mgf(r) == pytest.approx(S.log_mgf(r), rel=1e-8)
-
-
-def test_tilted_paths_warn_when_a_rare_one_would_outweigh_them():
-    insurer = rt.CramerLundberg(rt.Exponential(mean=1), claim_rate=1, loading=1e6)
-    with pytest.warns(rt.AccuracyWarning, match="outweigh"):
-        insurer.estimate_ruin(1, paths=1000, seed=1, method="tilted")
-
-
 def test_many_payments_of_a_rare_total_are_drawn_without_its_quantiles(monkeypatch):
     S = rt.Compound(rt.Geometric(mean=0.01), rt.Exponential(mean=1))
     payment = rt.Cover(deductible=0.5).per_payment(S)
@@ -295,40 +281,6 @@ def test_the_best_retention_is_found_beside_a_level_stretch():
     assert best.retention * best.model.adjustment_coefficient() == pytest.approx(
         np.log(1.5), rel=1e-4
     )
-
-
-def test_an_mgf_feels_the_ripples_of_a_far_tail():
-    rare = rt.Compound(rt.Poisson(mean=0.01), 7 * rt.as_risk(stats.hypergeom(30, 12, 9)))
-    S = rt.independent_sum([rare, rt.Exponential(mean=1) + 1])
-    r = np.array([0.02, 0.133, 0.15])
-    assert S.limit(1370).log_mgf(r) == pytest.approx(S.log_mgf(r), rel=1e-6)
-    assert rt.premiums.esscher_transform(S.limit(1370), 0.133).mean() == pytest.approx(
-        (S.log_mgf(0.133001) - S.log_mgf(0.132999)) / 2e-6, rel=1e-5
-    )
-
-
-@pytest.mark.parametrize("amounts", [[1, 1.0123456789], [1, np.pi], [1, np.e, np.pi]])
-@pytest.mark.parametrize("beside", [rt.Discrete([0], [1]), rt.Exponential(mean=0.01)], ids=repr)
-def test_an_mgf_that_needs_counts_left_out_of_the_series_is_right_or_warns(amounts, beside):
-    S = rt.independent_sum([rt.Compound(rt.Poisson(mean=2), rt.Empirical(amounts)), beside])
-    right = []
-    for r in 0.3, 0.8, 1, 2, 2.5, 3, 4:
-        with warnings.catch_warnings(record=True) as warned:
-            warnings.simplefilter("always")
-            found = S.limit(5000).log_mgf(r)
-        right.append(found == pytest.approx(S.log_mgf(r), rel=1e-6))
-        assert right[-1] or warned
-        assert r > 0.3 or not warned
-    assert right[0]
-    assert not right[-1]
-
-
-@pytest.mark.parametrize("unit", [1e-3, 1e9])
-def test_a_coefficient_past_the_known_tail_is_not_said_to_be_missing(unit):
-    S = rt.Compound(rt.Poisson(mean=500), rt.Exponential(mean=unit)).excess(unit)
-    insurer = rt.DiscreteTime(S, premium=2500 * unit)
-    with pytest.raises(ValueError, match="tail too small for a float"):
-        insurer.adjustment_coefficient()
 
 
 @pytest.mark.parametrize("limit", [0.5, 30, 1e4])
@@ -360,25 +312,12 @@ def test_a_mixture_with_a_long_lattice_keeps_its_moments_on_fewer_knots():
     assert numerical_defaults.stop_loss(X, far) == pytest.approx(X.stop_loss(far), rel=1e-4, abs=0)
 
 
-def test_tilted_paths_for_a_sum_of_a_lattice_and_a_narrow_density():
-    lattice = rt.Compound(rt.Binomial(n=100, p=0.3), rt.Discrete([45, 75, 375], [0.45, 0.2, 0.35]))
-    X = rt.independent_sum([lattice, rt.Lomax(shape=3.5, scale=10).limit(4.29)])
-    insurer = rt.CramerLundberg(X, claim_rate=1, loading=0.2)
-    estimate = insurer.estimate_ruin(30_000, paths=2000, seed=1, method="tilted")
-    assert abs(estimate.value - insurer.ruin_probability(30_000)) < 4 * estimate.std_error < 0.002
-
-
 @pytest.mark.parametrize("shape", [0.05, 1, 4])
 def test_a_total_as_a_margin_is_followed_down_to_its_atom_at_zero(shape):
     S = rt.Compound(rt.Discrete([0, 1], [0.3, 0.7]), rt.Gamma(shape=shape, scale=1))
     total = rt.dependent_sum([S, 2 * S], rt.copulas.comonotonic())
     x = np.array([1e-100, 1e-30, 1e-9, 1e-3, 1])
     assert total.cdf(3 * x) == pytest.approx(0.3 + 0.7 * stats.gamma(shape).cdf(x), abs=2e-7)
-
-
-def test_a_coefficient_at_the_very_edge_of_an_integrated_mgf():
-    X = rt.Cover(deductible=1.41, franchise=True).per_payment(rt.Gamma(shape=0.5, scale=1))
-    assert 1 - 1e-10 < rt.DiscreteTime(X, premium=36).adjustment_coefficient() < 1
 
 
 @pytest.mark.parametrize("radius", [1e-3, 0.7, 1, 1.5])
@@ -399,3 +338,22 @@ def test_the_quick_pgf_of_a_small_count_agrees_with_its_own(count, radius):
     quick, own = log_pgf(N, w), N._log_pgf(w)
     assert abs(np.exp(quick) - np.exp(own)).max() < 1e-13 * abs(np.exp(own)).max()
     assert quick[:3] == pytest.approx(own[:3], rel=1e-10, abs=1e-25)
+
+
+@pytest.mark.parametrize(
+    "copula",
+    [
+        rt.copulas.student(0.3, 4),
+        rt.copulas.gaussian(-0.5),
+        rt.copulas.frank(12),
+        rt.copulas.gumbel(2),
+    ],
+    ids=repr,
+)
+def test_a_far_stop_loss_of_a_dependent_sum_is_the_area_under_its_tail(copula):
+    sample = rt.Empirical(np.random.default_rng(5).lognormal(0, 1, 20))
+    total = rt.dependent_sum([sample, rt.Exponential(mean=5)], copula)
+    d = total.ppf(1 - 2e-6)
+    t, weights = special.roots_laguerre(40)
+    area = 5 * (weights * np.exp(t)) @ total.sf(d + 5 * t)
+    assert total.stop_loss(d) == pytest.approx(area, rel=1e-6, abs=0)

@@ -79,7 +79,9 @@ def quantile_range(model, p):
     """A probability that is off by 1e-6 moves a quantile, and may carry it over a gap."""
     law = model.laws[0]
     ends = [each_level(lambda X, q=q: quantile(X, q), model) for q in (p - 1e-6, p + 1e-6)]
-    blur = 0 if law.exact else 2e-4 * law.typical + law.drift(np.nan_to_num(ends[0][0]))
+    fine, _, coarse = (X.drift(np.nan_to_num(ends[0][0])) for X in model.laws)
+    # The finest grid too may have made one slope of steps that are a whole grain apart.
+    blur = 0 if law.exact else 2e-4 * law.typical + max(fine, min(coarse, law.grain / 2))
     return near("", ends[0], abs=blur).low, near("", ends[1], abs=blur).high
 
 

@@ -16,9 +16,10 @@ from scipy import special
 from risktheory._laws.counts import Binomial, NegativeBinomial, Poisson
 from risktheory._laws.discrete import Discrete
 from risktheory._laws.inner_interface import Tail
+from risktheory._laws.integrated_mgf import loses_tail
 from risktheory._laws.light_tailed import Exponential, Gamma, Normal
 from risktheory._laws.mixture import Mixture
-from risktheory._laws.numerical_defaults import COMPUTED, is_long_table, loses_tail, rough_quantiles
+from risktheory._laws.numerical_defaults import COMPUTED, is_long_table, rough_quantiles
 from risktheory._laws.phase_type import PhaseType
 from risktheory._laws.risk import Risk
 from risktheory._laws.scaled_and_limited import Affine, Derived

@@ -43,6 +43,7 @@ def moment_about(risk: InnerRisk, k: int, centre: float) -> float:
     left, right, areas = risk._knots[:-1], risk._knots[1:], risk._areas_between_knots
     x, weights = gauss_points(left, right)
     slopes, below, above = k * (x - centre) ** (k - 1), right <= centre, left >= centre
+    slopes[above[:, None] & (areas == 0)] = 0  # under a very far limit they may have overflowed
     cdf_areas = weights[below] - areas[below]
     return float(np.vdot(slopes[above], areas[above]) - np.vdot(slopes[below], cdf_areas))
 
@@ -57,10 +58,8 @@ def log_mgf(risk: InnerRisk, r: float) -> float | None:
     knots, widths = risk._knots, np.diff(risk._knots)
     if r * widths.max() >= _MILD_PANEL:
         return None
-    y, areas = (
-        gauss_points(knots[:-1] - knots[0], knots[1:] - knots[0])[0],
-        risk._areas_between_knots,
-    )
+    y = gauss_points(knots[:-1] - knots[0], knots[1:] - knots[0])[0]
+    areas = risk._areas_between_knots
     weighted = np.einsum("ij,ij->i", areas, np.exp(r * y))
     heights = areas.sum(axis=1) / widths
     if weighted[heights < risk._precision * heights[0]].sum() > _FELT * weighted.sum():

@@ -15,15 +15,12 @@ from numpy.typing import NDArray
 from risktheory._laws import kept_areas
 from risktheory._laws.inner_interface import InnerRisk
 from risktheory._numerics.bisection import first_true
-from risktheory._numerics.checks import Array, warn_inaccurate
-from risktheory._numerics.logarithms import log_sum
+from risktheory._numerics.checks import Array
 from risktheory._numerics.pointwise import averaging, is_pointwise
 from risktheory._numerics.progress import Progress
 from risktheory._numerics.quadrature import (
     MANY_STEPS,
-    inner_ends,
     integrals,
-    log_integral,
     refine,
 )
 
@@ -38,6 +35,7 @@ _LEVEL_STEP = 1.2e-16  # absolute: just over the gap between the floats below 1
 # Chosen margins for the knots.
 COMPUTED = 1e-10  # between the precision of a formula, 1e-13, and that of a total, 1e-7
 _WIDEST_GAP = 1e6  # the typical length is at most this many median gaps between landmarks
+_OUTPOST = 1e8  # a gap this many times the range of the body's landmarks is not part of it
 _LEAST_SCALE = 1e-12  # and at least this share of their range
 _LONGEST_SCALE = 100  # for a computed sf, it is at most this many times the area underneath
 # Distances from an end, in typical lengths. The first is as narrow as `refine` would make it.
@@ -57,13 +55,6 @@ _BATCH = 32  # points of a tail that are tried in one call
 _ALL_LISTED = 1e-8  # chosen: what millions of masses lose in the noise of an FFT stays below this
 _NEAREST = 1e-9  # chosen: a computed law is costly, and level, below this share of its first knot
 _CANCELS = 1.2  # at a lower tail index, stop-loss premiums are too large to take differences of
-_MGF_DISTANCES = 2.0 ** np.arange(-2, 400)  # from the median, in multiples of 1 / r
-_CLEAR = 4  # chosen: so many times a law's slack from an atom, a point is clear of it
-_FEW_UNEVEN = 100  # chosen: so many panels of a staircase may hide steps, and are taken one by one
-_LARGEST_EXPONENT = 700  # exp(710) overflows
-_LOST_TAIL = 15  # warn if the mgf's integrand is cut off while above exp(-15) = 3e-7 of its peak
-_NEAR_END = 1e-6  # a tail that is known to within this share of a law's end is not cut off
-_SLOWING = 0.98  # a tail slows if its logarithm falls by less than this share of its last fall
 _MOST_DRAWS, _DRAWS_AT_ONCE = 1e10, 2**20  # chosen limits on time and on memory
 
 
@@ -131,17 +122,18 @@ def knots(risk: InnerRisk) -> Array:
         marks = np.unique(np.clip(marks[np.isfinite(marks)], low, high))
         if marks.size < 2 or (risk._is_discrete and high < np.inf):
             return marks
-        scale = min(np.diff(marks).max(), _WIDEST_GAP * np.median(np.diff(marks)))
-        scale = max(scale, _LEAST_SCALE * (marks[-1] - marks[0]))
+        body = _without_outposts(risk, marks)
+        scale = min(np.diff(body).max(), _WIDEST_GAP * np.median(np.diff(body)))
+        scale = max(scale, _LEAST_SCALE * (body[-1] - body[0]))
         ladder = scale * _LADDER
         ladder, none = ladder[ladder < _FAR], np.empty(0)
         outer = ladder[_FIRST_OUTER:]
         # Panels double in width away from the body, until nothing is left beyond.
-        right = _until_empty(marks[-1] + outer, risk, 1) if high == np.inf else none
-        left = _until_empty(marks[0] - outer, risk, -1) if low == -np.inf else none
+        right = _outward(risk, 1, body[-1], marks[-1], outer)
+        left = _outward(risk, -1, body[0], marks[0], outer)
         computed = risk._precision > COMPUTED  # each rung is costly, and its least values are noise
         inner = ladder[_FIRST_IF_COMPUTED if computed else 0 :]
-        near_low = low + inner[low + inner < marks[-1]] if low > -np.inf else none
+        near_low = low + inner[low + inner < body[-1]] if low == body[0] else none
         edges = np.unique(np.r_[marks, left, right, near_low])
         if risk._is_discrete:
             return edges
@@ -180,6 +172,28 @@ def _steep_cuts(edges: Array, tails: Array) -> Array:
     steep = np.flatnonzero(pieces > 1)
     cuts = [edges[i] + (edges[i + 1] - edges[i]) * np.arange(pieces[i]) / pieces[i] for i in steep]
     return np.concatenate([edges[:0], *cuts])
+
+
+def _without_outposts(risk: InnerRisk, marks: Array) -> Array:
+    """The landmarks of the body. One that lies very far off, as a limit may, sets no length."""
+    gaps = np.diff(marks)
+    last = np.flatnonzero(gaps[1:] > _OUTPOST * (marks[1:-1] - marks[0])) + 1
+    if last.size and (held := risk._sf(marks[last]) < risk._sf(marks[:1]) / 2).any():
+        return marks[: last[held][0] + 1]
+    first = np.flatnonzero(gaps[:-1] > _OUTPOST * (marks[-1] - marks[1:-1])) + 1
+    if first.size and (held := risk._cdf(marks[first]) < 1 / 2).any():
+        return marks[first[held][-1] :]
+    return marks
+
+
+def _outward(risk: InnerRisk, side: int, start: float, outpost: float, steps: Array) -> Array:
+    """Edges from the body to any outpost on this side, and on from there if the law has no end."""
+    before = start + side * steps[steps < abs(outpost - start)]
+    edges = _until_empty(before, risk, side) if before.size else before
+    if np.isfinite(risk._support[side > 0]):
+        return edges
+    beyond = outpost + side * steps[steps > _LEAST_SCALE * abs(outpost - start)]
+    return np.r_[edges, _until_empty(beyond, risk, side)]
 
 
 def _until_empty(points: Array, risk: InnerRisk, side: int) -> Array:
@@ -270,101 +284,6 @@ def cell_areas(risk: InnerRisk, edges: Array) -> Array:
     cuts = np.union1d(edges, inner)
     areas = integrals(risk._sf, cuts[:-1], cuts[1:])
     return np.add.reduceat(areas, np.searchsorted(cuts, edges[:-1]))
-
-
-@averaging()
-def loses_tail(risk: InnerRisk, r: float, edges: Array, depth: float) -> bool:
-    """Whether exp(r x) P(X > x) is still within exp(-depth) of its peak where it is last known.
-
-    Under a limit too, the survival function may underflow long before the law ends.
-    """
-    high, logs = risk._support[1], risk._log_sf(edges)
-    if not (known := np.flatnonzero(logs > -np.inf)).size:
-        return False
-    if risk._tail_floor and _feels_floor(risk, r, edges, logs, depth):
-        return True
-    x, logs = edges[known], logs[known]
-    if high < np.inf:
-        if risk._log_sf(np.array([high - _NEAR_END * (high - edges[0])]))[0] > -np.inf:
-            return False
-        last = first_true(
-            lambda y: risk._log_sf(y.ravel()).reshape(y.shape) == -np.inf, x[-1:], np.array([high])
-        )
-        ends = edges[0] + (last - edges[0]) * np.array([0.5, 0.75, 1 - _NEAR_END])
-        before, middle, after = risk._log_sf(ends)
-        # A tail that falls ever more slowly may keep its last value all the way to the end.
-        slows = after - middle > _SLOWING * (middle - before)
-        x, logs = np.r_[x, high if slows else ends[-1]], np.r_[logs, after]
-    heights = r * (x - x[0]) + logs
-    return bool(heights[-1] > heights.max() - depth)
-
-
-def _feels_floor(risk: InnerRisk, r: float, edges: Array, logs: Array, depth: float) -> bool:
-    """The same where the tail falls below its floor, and at any edge past that point."""
-    floor, exponents = np.log(risk._tail_floor), r * (edges - edges[0])
-    heights, first = exponents + logs, int((logs < floor).argmax())
-    if (heights[logs < floor] > (felt := heights.max() - depth)).any():
-        return True
-    if not first or exponents[first] + floor <= felt:
-        return False
-    # Only a floor that is reached to the right of this point can be felt.
-    point = max(edges[0] + (felt - floor) / r, edges[first - 1])
-    return bool(risk._log_sf(np.array([point]))[0] >= floor)
-
-
-@averaging()
-def log_mgf(risk: InnerRisk, r: float) -> float:
-    """log E[exp(rX)], from E[exp(rX)] = r ∫ exp(rx) P(X > x) dx, or its mirror image for r < 0."""
-    if not is_long_table(risk) and (quick := kept_areas.log_mgf(risk, r)) is not None:
-        return quick
-    low, high = risk._support
-    centre = float(risk._ppf(np.array([0.5]))[0])
-    steps = _MGF_DISTANCES / abs(r)
-    edges = np.r_[risk._knots, centre, centre - steps, centre + steps]
-    if computed := risk._precision > COMPUTED:  # a computed law is known only as far as its knots
-        edges = edges[edges <= risk._knots[-1]]
-    edges = np.unique(np.clip(edges, low, high))
-
-    def log_above(x: Array) -> Array:
-        return r * (x - centre) + risk._log_sf(x)
-
-    def log_below(x: Array) -> Array:
-        return r * (x - centre) + np.log(risk._cdf(x))
-
-    def area(sign: int, panels: Array) -> float:
-        function = log_above if sign > 0 else log_below
-        if risk._is_discrete and panels.size > MANY_STEPS:
-            tail = risk._log_sf if sign > 0 else lambda x: np.log(risk._cdf(x))
-            first, last = map(tail, inner_ends(panels[:-1], panels[1:], _CLEAR * risk._slack))
-            if (uneven := np.flatnonzero(first != last)).size <= _FEW_UNEVEN:
-                # Under a level step the integral of exp(r x) has a formula.
-                logs = first + r * ((panels[1:] if r > 0 else panels[:-1]) - centre)
-                logs += np.log(-np.expm1(-abs(r) * np.diff(panels)))
-                for i in uneven:
-                    logs[i] = np.log(abs(r)) + log_integral(function, panels[i : i + 2], computed)
-                return log_sum(logs[:, None])[0]
-        if panels.size < 2:
-            return -np.inf
-        return np.log(abs(r)) + log_integral(function, panels, computed)
-
-    if r > 0 and loses_tail(risk, r, edges[edges >= centre], _LOST_TAIL):
-        warn_inaccurate(
-            f"At r = {r:g} the mgf of {risk} depends on a tail too small for a float, "
-            "so the result is only a lower bound. Try a smaller r."
-        )
-    if is_long_table(risk):
-        exponents, masses = r * (risk._atoms[0] - centre), risk._atoms[1]
-        logs = log_sum((exponents + np.log(masses))[:, None])[0]
-        if abs(logs) < 1 and exponents.max() < _LARGEST_EXPONENT:  # this form keeps the digits
-            logs = np.log1p(masses @ np.expm1(exponents))
-        return r * centre + logs
-    up, down = area(1, edges[edges >= centre]), area(-1, edges[edges <= centre])
-    gain, loss = (up, down) if r > 0 else (down, up)
-    if gain < 0 and loss < -1:  # close to 1, where this form keeps the digits
-        return r * centre + np.log1p(np.exp(gain) - np.exp(loss))
-    if r > 0:
-        return r * centre + np.logaddexp(area(1, edges), r * (edges[0] - centre))
-    return r * centre + np.logaddexp(area(-1, edges), r * (edges[-1] - centre))
 
 
 def sample_sums(risk: InnerRisk, counts: Array, rng: np.random.Generator) -> Array:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from risktheory._laws import kept_areas, numerical_defaults, tails
+from risktheory._laws import integrated_mgf, kept_areas, numerical_defaults, tails
 from risktheory._laws.inner_interface import InnerRisk, Tail
 from risktheory._laws.rounding import pull
 from risktheory._numerics import checks as check
@@ -575,7 +575,7 @@ class Risk(check.Immutable, InnerRisk):
         return numerical_defaults.moment_about(self, k, 0.0)
 
     def _log_mgf(self, r: Array) -> Array:
-        return np.array([numerical_defaults.log_mgf(self, each) for each in r])
+        return np.array([integrated_mgf.log_mgf(self, each) for each in r])
 
     def __getstate__(self) -> dict[str, Any]:
         """The areas may be millions, and are worked out again."""

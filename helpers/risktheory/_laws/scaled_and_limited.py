@@ -239,7 +239,12 @@ def clip(base: Risk, low: float, high: float, slack: float = 0.0) -> Risk:
     slack = max(slack, base._slack)
     if most <= nudge(least) + slack:
         return table(np.array([least]), np.ones(1), slack)
-    return Clipped(base, least, most, slack)
+    return _clipped(base, least, most, slack)
+
+
+def _clipped(base: Risk, low: float, high: float, slack: float) -> Risk:
+    is_gain = isinstance(base._base if isinstance(base, Affine) else base, Reflected)
+    return (ClippedGain if is_gain else Clipped)(base, low, high, slack)
 
 
 class Clipped(Derived):
@@ -325,11 +330,38 @@ class Clipped(Derived):
     def _affine(self, factor: float, shift: float) -> Risk:
         slack = slack_after(self._slack, factor, shift)
         low, high = tidy(factor * np.array(self._support) + shift, slack)
-        return Clipped(self._base._affine(factor, shift), low, high, slack)
+        return _clipped(self._base._affine(factor, shift), low, high, slack)
 
     def _clip(self, low: float, high: float) -> Risk:
         least, most = np.clip(self._support, low, high)
         return clip(self._base, least, most, self._slack)
 
     def __neg__(self) -> Risk:
-        return Clipped(-self._base, 0.0 - self._high, 0.0 - self._low, self._slack)
+        return _clipped(-self._base, 0.0 - self._high, 0.0 - self._low, self._slack)
+
+
+class ClippedGain(Clipped):
+    """The same for -X. Its integrals are taken over X, since only a right tail is followed far."""
+
+    @cached_property
+    def _loss(self) -> Risk:
+        return -self
+
+    @cached_property
+    def _knots(self) -> Array:
+        return 0.0 - self._loss._knots[::-1]
+
+    def _mean(self) -> float:
+        return 0.0 - self._loss._mean()
+
+    def _variance(self) -> float:
+        return self._loss._variance()
+
+    def _third_cumulant(self) -> float:
+        return 0.0 - self._loss._third_cumulant()
+
+    def _moment(self, k: float) -> float:
+        return (-1) ** int(k) * self._loss._moment(k) if k.is_integer() else super()._moment(k)
+
+    def _log_mgf(self, r: Array) -> Array:
+        return self._loss._log_mgf(-r)

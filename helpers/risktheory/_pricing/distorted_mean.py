@@ -32,6 +32,8 @@ _PROMISE = 1e-6  # a larger relative doubt brings a warning
 _CUT_TABLE = -130  # a table that ends on a probability below exp(-130) may have been cut short
 _UNSEEN_STEPS = 10  # the area past the last point is guessed as this many of the last panel
 _GUESS_ERROR = 0.01  # the share in doubt of an area for which g had to be extrapolated
+_WIDE_GAP = 1e8  # times the range of the landmarks before it, as below a very far limit
+_MOST_CANCELLED = 100  # times the quartiles
 _FIRST_STEP = 1 / 8  # of the spread of the landmarks
 _MOST_SHORTENINGS = 8  # finds where the tail underflows, to 1 / 256 of a step
 _NEGLIGIBLE = 1e-3  # of the law's own precision
@@ -43,12 +45,20 @@ def distorted_mean(risk: Risk, g: UserFunction) -> float:
     low, high = risk._support
     with np.errstate(all="ignore"):
         left, right = weights(g)
-        centre = low if low > -math.inf else rough_quantiles(risk, 0.5)[0]
+        centre = _centre(risk)
         above = _area(risk, 1, centre, high, risk._right, right, risk._log_sf)
         below = _area(risk, -1, centre, low, risk._left, left, lambda x: np.log(risk._cdf(x)))
     if above == below == math.inf:
         raise ValueError(f"{risk} has no distorted mean: both tails diverge.")
     return float(centre + above - below)
+
+
+def _centre(risk: Risk) -> float:
+    """The least value, unless it is so far below zero that the area above it would cancel it."""
+    if (low := risk._support[0]) >= 0:
+        return low
+    quartiles = rough_quantiles(risk, 0.25, 0.5, 0.75)
+    return low if -low < _MOST_CANCELLED * abs(quartiles).max() else quartiles[1]
 
 
 def _area(
@@ -72,7 +82,7 @@ def _area(
         areas = widths * height(lefts + widths / 2) if widths.size else widths
         reached = np.r_[start, lefts[areas > 0]][-3:]
     else:
-        edges = without_slight_atoms(risk, edges) if side > 0 else edges
+        edges = _bridged(without_slight_atoms(risk, edges) if side > 0 else edges)
         if math.isinf(end):
             edges = np.r_[edges, _ladder(height, edges, decay, risk._precision)]
         rule, tolerance = by_length(height), panel_tolerance(risk)
@@ -102,6 +112,16 @@ def _area(
             "risk, or use a milder distortion from rt.distortions."
         )
     return total
+
+
+def _bridged(edges: Array) -> Array:
+    """With doubling steps across a gap so wide that halving it would never find the tail."""
+    spans, gaps = edges[1:-1] - edges[0], np.diff(edges)[1:]
+    bridges = [
+        edges[i + 1] + np.ldexp(spans[i], np.arange(int(np.log2(gaps[i]) - np.log2(spans[i]))))
+        for i in np.flatnonzero(gaps > _WIDE_GAP * spans)
+    ]
+    return np.unique(np.concatenate([edges, *bridges]))
 
 
 def _ladder(height: Function, edges: Array, decay: float, precision: float) -> list[float]:

@@ -22,7 +22,7 @@ _SMALL_ROOT = 2e-5  # times the claims' scale; the series then errs by about its
 _NEAR_EDGE = 1e-4  # from here on, make sure that the mgf grows without bound
 _PROBES = (1e-3, 1e-4, 1e-5)  # at a pole, log M(r) rises equally from each to the next
 _LEVELS_OFF = 0.9  # a second rise below this share of the first means that there is no pole
-_AT_EDGE = 1e-11  # nearer still, an integrated mgf is mostly rounding error, and slow
+_AT_EDGE = 1e-13
 _MOST_DOUBTED = 20  # chosen: doublings of r in a row that a lower bound on the mgf fails to settle
 
 
@@ -81,7 +81,7 @@ def root_from(claims: Risk, gap: Callable[[float], float], guess: float) -> floa
             if near_edge:
                 _require_blow_up(claims)
             if high > edge * (1 - _AT_EDGE):
-                return high  # the root lies between here and the edge
+                return high  # the root is within rounding of the edge
             low, high = high, min(2 * high, edge - (edge - high) / 8 if edge < math.inf else edge)
     return scipy.optimize.brentq(gap, low, high, xtol=1e-300, rtol=1e-15)
 

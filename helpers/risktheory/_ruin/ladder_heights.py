@@ -123,9 +123,8 @@ class Overshoot(Risk):
         panels = special.logsumexp(log_height(x.ravel()).reshape(x.shape), 1, weights)
         far = np.r_[top, knots, top + 2.0 ** np.arange(-2, 60) / abs(r)]
         far = np.unique(np.clip(far, top, max(top, self._support[1])))
-        last = (
-            log_integral(log_height, far, self._precision > COMPUTED) if far.size > 1 else -np.inf
-        )
+        rough = self._precision > COMPUTED
+        last = log_integral(log_height, far, rough) if far.size > 1 else -np.inf
         beyond = np.logaddexp.accumulate(np.r_[last, panels[::-1]])[::-1]
         logs = beyond[np.searchsorted(edges, self._levels)] - r * self._levels
         return special.logsumexp(logs, b=self._weights)

@@ -249,7 +249,7 @@ def _scan(
     """Rising retentions, from the one that leaves no profit to well past the best."""
     X = model.claims
     least, top = _retention_ceding(X, share), X.support()[1]
-    tried, step = [least], min(least, top - least, X.std()) / _FIRST_STEPS
+    tried, step = [least], min(least, top - least, X.std() or least) / _FIRST_STEPS
     while True:
         tried.append(min(least + step, top))
         best = min(tried[1:], key=danger)

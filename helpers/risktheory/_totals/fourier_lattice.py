@@ -333,7 +333,6 @@ class Lattice:
         felt = log_all.real > -_UNFELT  # with many claims, only the lowest frequencies are
         every = np.exp(log_all, out=np.zeros_like(log_all), where=felt)
         if self._exact.mass > 0:
-            every -= one + (
-                before if self._exact.singles and not self._exact.alone else np.exp(log_none)
-            )
+            known = self._exact.singles and not self._exact.alone  # `before` is then exp(log_none)
+            every -= one + (before if known else np.exp(log_none))
         return scipy.fft.irfft(every, size), log_scale

@@ -51,10 +51,8 @@ class _Transform:
         """Centres, widths and probabilities. An atom is a piece of no width."""
         summand, (values, masses) = self._summand, self._summand.atoms
         knots = summand.knots[: np.count_nonzero(summand.tails > _FAINT * summand.positive) + 1]
-        knots, felt = (
-            fewer_edges(knots, values, masses),
-            masses * masses.size > _RARE * summand.positive,
-        )
+        knots = fewer_edges(knots, values, masses)
+        felt = masses * masses.size > _RARE * summand.positive
         values, masses = values[felt], masses[felt]
         if summand.claims._is_discrete:
             return values, np.zeros_like(values), masses

@@ -357,3 +357,14 @@ def test_a_far_stop_loss_of_a_dependent_sum_is_the_area_under_its_tail(copula):
     t, weights = special.roots_laguerre(40)
     area = 5 * (weights * np.exp(t)) @ total.sf(d + 5 * t)
     assert total.stop_loss(d) == pytest.approx(area, rel=1e-6, abs=0)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("chance", [1e-2, 1e-3, 1e-9])
+def test_a_dependent_sum_of_two_lines_that_seldom_claim(chance, sign):
+    line = rt.Exponential(mean=1000).excess(-1000 * np.log(chance))
+    total = rt.dependent_sum([line if sign > 0 else -line] * 2, rt.copulas.gaussian(0))
+    assert total.var() == pytest.approx(2 * line.var(), rel=1e-5)
+    premium = 1000 * np.exp(-1) * (2 * chance * (1 - chance) + 3 * chance**2)
+    expected = premium if sign > 0 else 1000 + total.mean() + premium
+    assert total.stop_loss(sign * 1000) == pytest.approx(expected, rel=1e-6)

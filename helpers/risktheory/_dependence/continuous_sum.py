@@ -16,7 +16,13 @@ from risktheory._dependence import one_premium
 from risktheory._dependence.copula import Comonotonic
 from risktheory._dependence.joined_risks import JoinedRisks
 from risktheory._dependence.level_integrals import DEEPEST, PROMISE
-from risktheory._dependence.log_odds_table import HAIR, NODES, Accuracy, LogOddsTable
+from risktheory._dependence.log_odds_table import (
+    HAIR,
+    NODES,
+    Accuracy,
+    LogOddsTable,
+    without_far_ends,
+)
 from risktheory._dependence.margin import sharpest_of
 from risktheory._laws import numerical_defaults
 from risktheory._laws.discrete import heaviest_of
@@ -58,13 +64,19 @@ class ContinuousSum(JoinedRisks):
     def _body(self) -> Array:
         """Amounts that span the body of the sum, whatever the copula."""
         x, y = (margin.quantile(_LANDMARK_ODDS) for margin in self._margins)
-        return np.clip(x + y, *self._support)
+        body = x + y
+        if body[1] == body[-2]:  # one atom holds nearly all, and the rest must still be found
+            first, second = (margin.marks for margin in self._margins)
+            marks = np.unique(np.r_[body, first + y[2], x[2] + second])
+            body = np.quantile(marks, np.linspace(0, 1, body.size))
+        return np.clip(body, *self._support)
 
     @cached_property
     def _odds_table(self) -> LogOddsTable:
+        support = without_far_ends(self._support, lambda: self._body)
         left, right = (
             max(_FLOOR_AT_AN_END * math.isfinite(end), *(m.noise[side] for m in self._margins))
-            for side, end in enumerate(self._support)
+            for side, end in enumerate(support)
         )
         depth = min(margin.depth() for margin in self._margins)
         points = min(_WORK // self._method.cost, _MOST_POINTS)
@@ -75,9 +87,7 @@ class ContinuousSum(JoinedRisks):
         with np.errstate(all="ignore"):
             marks = np.r_[self._body, sharpest_of(*self._corners, panels // 2)]
             atoms = heaviest_of(*self._atoms, panels)
-            return LogOddsTable(
-                self._integrated, self._support, marks, atoms, self._slack, accuracy
-            )
+            return LogOddsTable(self._integrated, support, marks, atoms, self._slack, accuracy)
 
     def _integrated(self, x: Array) -> Array:
         below, above = self._method.chances(x)
@@ -217,7 +227,10 @@ class ContinuousSum(JoinedRisks):
     def _landmarks(self) -> Array:
         with np.errstate(all="ignore"):
             corners = sharpest_of(*self._corners, _MOST_LANDMARKS)
-            return np.r_[self._support, self._atoms[0], corners, self._look_up(_LANDMARK_LEVELS)]
+            marks = self._look_up(_LANDMARK_LEVELS)
+            if marks[1] == marks[-2]:
+                marks = np.r_[marks, self._body]
+            return np.r_[self._support, self._atoms[0], corners, marks]
 
     @cached_property
     def _knots(self) -> Array:
@@ -225,6 +238,9 @@ class ContinuousSum(JoinedRisks):
         with np.errstate(all="ignore"):
             table, knots = self._odds_table, numerical_defaults.knots(self)
             edges = table.axis.amount(table.edges)
+            if table.axis[:2] != self._support:  # on the way to a far end, a panel may span decades
+                steps = np.arange(table.edges[0], table.edges[-1], 0.5)
+                edges = np.union1d(edges, table.axis.amount(steps))
             knots = np.union1d(knots, edges[(edges > knots[0]) & (edges < knots[-1])])
             centre, last = self._body[2], min(edges[-1], _FAR)
             if self._support[1] < math.inf or last <= knots[-1]:

@@ -39,6 +39,7 @@ _ROUNDING = 4e-15  # the relative error of an amount that has been stretched and
 _LAST_TERMS = 4  # twice the size of this many coefficients is the estimated error
 _WILD = 0.02  # a polynomial whose error is this share of its rise gives way to a straight line
 _FIRST_STEP = 0.25  # outward from the landmarks, as a share of their spread
+_FAR_END = 10  # times the range of the body
 _DEEP_ENOUGH = 0.93  # of the depth asked for
 _MOST_STEPS = 60
 _BISECTIONS = 42  # a gap between two nodes shrinks to 2e-14 of its panel
@@ -59,6 +60,21 @@ class Accuracy(NamedTuple):
         absolute = np.minimum(error, 1) * special.expit(-abs(middle))
         fails = error > self.relative * (1 + abs(middle)) + noise
         return np.where(fails & (absolute > np.where(middle < 0, *self.floors)), absolute, 0.0)
+
+
+def without_far_ends(
+    support: tuple[float, float], body: Callable[[], Array]
+) -> tuple[float, float]:
+    """A limit far beyond the `body` of a law is followed as if its tail had no end.
+
+    Near an end, a table would stop at a small probability and hold that all the way there.
+    """
+    low, high = support
+    if not (-math.inf < low < 0 or 0 < high < math.inf):
+        return support
+    first, last = body()[[0, -1]]
+    far = _FAR_END * (last - first) or math.inf
+    return -math.inf if low < min(first - far, 0) else low, math.inf if high > last + far else high
 
 
 class Axis(NamedTuple):

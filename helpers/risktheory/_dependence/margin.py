@@ -11,10 +11,12 @@ import numpy as np
 from scipy import special
 
 from risktheory._dependence.level_integrals import DEEPEST, PROMISE
-from risktheory._dependence.log_odds_table import Accuracy, LogOddsTable
+from risktheory._dependence.log_odds_table import Accuracy, LogOddsTable, without_far_ends
 from risktheory._laws.discrete import heaviest_of
+from risktheory._laws.numerical_defaults import rough_quantiles
 from risktheory._laws.risk import Risk
 from risktheory._laws.rounding import slack_after
+from risktheory._laws.scaled_and_limited import is_gain
 from risktheory._numerics.checks import Array, warn_inaccurate
 from risktheory._numerics.pointwise import averaging
 
@@ -26,6 +28,7 @@ _FOR_A_TOTAL = Accuracy(relative=5e-8, floors=(1e-10, 0.0), depth=100, points=30
 _FLOOR_AT_AN_END = 1e-14  # many laws take 1 - cdf for the sf near a finite end
 _MOST_JUMPS = 4000  # in a law that also has a density; lighter atoms are smoothed over
 _HOPELESS = 10 * PROMISE  # a total's finest grids cannot remove this much doubt on its rough ones
+_BODY_LEVELS = 1e-5, 1 - 1e-5
 _MOST_MARKS = 24
 _SAME_AMOUNT = 8e-15  # as in `nudge`
 
@@ -44,10 +47,14 @@ class Margin:
     def __init__(self, risk: Risk) -> None:
         self.risk, self.support = risk, risk.support()
         accuracy = _FOR_A_TOTAL if risk._precision > _COMPUTED else _FOR_A_FORMULA
-        self.noise = accuracy.floors  # absolute errors of the law itself, in each tail
+        # The absolute errors of the law itself, in each tail.
+        self.noise = accuracy.floors[::-1] if is_gain(risk) else accuracy.floors
+        ends = self.support
+        if not risk._is_discrete:
+            ends = without_far_ends(ends, lambda: rough_quantiles(risk, *_BODY_LEVELS))
         left, right = (
             max(floor, _FLOOR_AT_AN_END * math.isfinite(end))
-            for floor, end in zip(accuracy.floors, self.support, strict=True)
+            for floor, end in zip(self.noise, ends, strict=True)
         )
         self.accuracy = accuracy._replace(floors=(left, right))
         values, masses = risk._atoms
@@ -55,7 +62,7 @@ class Margin:
         if risk._is_discrete:
             self._list_all(values[masses > 0], masses[masses > 0])
         else:
-            self._tabulate(values, masses)
+            self._tabulate(values, masses, ends)
 
     def _list_all(self, values: Array, masses: Array) -> None:
         below, above = np.cumsum(masses), np.cumsum(masses[::-1])[::-1]
@@ -63,7 +70,7 @@ class Margin:
         self.atoms, self.masses, self.starts, self.ends = values, masses, cuts[:-1], cuts[1:]
         self.marks = values[:0]
 
-    def _tabulate(self, values: Array, masses: Array) -> None:
+    def _tabulate(self, values: Array, masses: Array, ends: tuple[float, float]) -> None:
         risk, least = self.risk, math.exp(-self.accuracy.depth)
         self.atoms = heaviest_of(values[masses > least], masses[masses > least], _MOST_JUMPS)
         self.masses = masses[np.searchsorted(values, self.atoms)]
@@ -79,7 +86,7 @@ class Margin:
         self.starts = np.maximum(self.starts, np.r_[-np.inf, self.ends][:-1])
         self.starts[self.atoms <= self.support[0]] = -np.inf
         table = partial(
-            LogOddsTable, self._exactly, self.support, marks, self.atoms, risk._slack, self.accuracy
+            LogOddsTable, self._exactly, ends, marks, self.atoms, risk._slack, self.accuracy
         )
         if risk._precision > _COMPUTED:  # a total's finest grids are wasted on a hopeless table
             with averaging():

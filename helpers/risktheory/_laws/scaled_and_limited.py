@@ -24,6 +24,7 @@ from risktheory._numerics.checks import Array
 from risktheory._numerics.pointwise import averaging, pointwise
 from risktheory._numerics.remembered import remembered
 
+_MOST_CANCELLED = 1e3  # chosen: the digits that a mean may lose to a floor far below zero
 _PAST_THE_LEVEL = 1e-9  # a chosen share of a level, well above the 1e-12 that quantiles forgive
 
 
@@ -243,8 +244,12 @@ def clip(base: Risk, low: float, high: float, slack: float = 0.0) -> Risk:
 
 
 def _clipped(base: Risk, low: float, high: float, slack: float) -> Risk:
-    is_gain = isinstance(base._base if isinstance(base, Affine) else base, Reflected)
-    return (ClippedGain if is_gain else Clipped)(base, low, high, slack)
+    return (ClippedGain if is_gain(base) else Clipped)(base, low, high, slack)
+
+
+def is_gain(risk: Risk) -> bool:
+    """Whether this is made from -X, so that its left tail is the one with the digits."""
+    return isinstance(risk._base if isinstance(risk, Affine) else risk, Reflected | ClippedGain)
 
 
 class Clipped(Derived):
@@ -284,6 +289,9 @@ class Clipped(Derived):
     def _landmarks(self) -> Array:
         with np.errstate(all="ignore"), averaging():
             body = tails.landmarks_above(self._base, self._low)
+        finite = body[np.isfinite(body)]
+        if self._low == -math.inf and finite.min() >= self._high:  # a limit in the far left tail
+            body = np.r_[body, self._high - np.ptp(finite)]
         return np.clip(np.r_[body, self._support], self._low, self._high)
 
     def _between(self, values: Array, x: Array, before: float, after: float) -> Array:
@@ -316,7 +324,8 @@ class Clipped(Derived):
 
     def _mean(self) -> float:
         if self._high == math.inf:
-            return self._low + self._base._expected_excess(np.array([self._low]))[0]
+            mean = self._low + self._base._expected_excess(np.array([self._low]))[0]
+            return mean if -self._low <= _MOST_CANCELLED * abs(mean) else super()._mean()
         quick = self._quick_mean
         return super()._mean() if quick is None else quick
 
@@ -346,6 +355,10 @@ class ClippedGain(Clipped):
     @cached_property
     def _loss(self) -> Risk:
         return -self
+
+    @cached_property
+    def _landmarks(self) -> Array:
+        return 0.0 - self._loss._landmarks
 
     @cached_property
     def _knots(self) -> Array:

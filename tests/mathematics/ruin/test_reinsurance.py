@@ -196,3 +196,11 @@ def test_a_stop_loss_with_a_limit_makes_a_simple_random_walk():
 def test_an_impossible_limit_is_refused(limit):
     with pytest.raises(ValueError, match="limit"):
         insurer().excess_of_loss(1, limit=limit, loading=0.3)
+
+
+@pytest.mark.parametrize("u", [None, 0.5])
+def test_claims_of_one_fixed_amount_have_a_best_retention(u):
+    gross = insurer(rt.Discrete([5], [1]))
+    net = best_retention(gross, "excess-of-loss", loading=0.21, u=u).model
+    others = [gross.excess_of_loss(d, loading=0.21) for d in (0.3, 1, 2, 4, 5)]
+    assert net.ruin_probability(u or 50) <= min(each.ruin_probability(u or 50) for each in others)

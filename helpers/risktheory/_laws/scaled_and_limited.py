@@ -26,6 +26,7 @@ from risktheory._numerics.remembered import remembered
 
 _MOST_CANCELLED = 1e3  # chosen: the digits that a mean may lose to a floor far below zero
 _PAST_THE_LEVEL = 1e-9  # a chosen share of a level, well above the 1e-12 that quantiles forgive
+_HALVINGS = 2.0 ** -np.arange(20)  # chosen: landmarks close in on a limit by these shares
 
 
 class Derived(Risk):
@@ -291,7 +292,7 @@ class Clipped(Derived):
             body = tails.landmarks_above(self._base, self._low)
         finite = body[np.isfinite(body)]
         if self._low == -math.inf and finite.min() >= self._high:  # a limit in the far left tail
-            body = np.r_[body, self._high - np.ptp(finite)]
+            body = np.r_[body, self._high - np.ptp(finite) * _HALVINGS]
         return np.clip(np.r_[body, self._support], self._low, self._high)
 
     def _between(self, values: Array, x: Array, before: float, after: float) -> Array:

@@ -123,7 +123,8 @@ def knots(risk: InnerRisk) -> Array:
         if marks.size < 2 or (risk._is_discrete and high < np.inf):
             return marks
         body = _without_outposts(risk, marks)
-        scale = min(np.diff(body).max(), _WIDEST_GAP * np.median(np.diff(body)))
+        gaps = np.sort(np.diff(body))
+        scale = min(gaps[-1], _WIDEST_GAP * (gaps[(gaps.size - 1) // 2] + gaps[gaps.size // 2]) / 2)
         scale = max(scale, _LEAST_SCALE * (body[-1] - body[0]))
         ladder = scale * _LADDER
         ladder, none = ladder[ladder < _FAR], np.empty(0)

@@ -101,8 +101,9 @@ def _cell_moments(
             row[slivers] = sums
     # The other cells are cut at the knots, and each piece gets eight points.
     starts = np.flatnonzero(others)
-    edges = np.unique(np.concatenate([bounds, starts, starts + 1]))
-    pieces = np.flatnonzero(others[edges[:-1].astype(int)])
+    edges = np.sort(np.concatenate([bounds, starts, starts + 1]), kind="stable")
+    pieces = np.flatnonzero(edges[1:] > edges[:-1])
+    pieces = pieces[others[edges[pieces].astype(int)]]
     cell = edges[pieces].astype(int)
     x, weights = gauss_points(edges[pieces], edges[pieces + 1])
     if known is None:
@@ -115,7 +116,7 @@ def _cell_moments(
             heights[new] = sf(x[new].ravel()).reshape(-1, x.shape[1])
     area, u = weights * heights, x - cell[:, None]
     for row, integrand in zip(moments, (area, area * u, area * u * u), strict=True):
-        row[starts] = np.bincount(cell, integrand.sum(axis=1), cells)[starts]
+        row[starts] = np.bincount(cell, np.einsum("ij->i", integrand), cells)[starts]
     return moments
 
 

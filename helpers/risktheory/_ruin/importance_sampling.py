@@ -14,7 +14,7 @@ from collections.abc import Callable
 import numpy as np
 import scipy
 
-from risktheory._laws.counts import Binomial, NegativeBinomial, Poisson
+from risktheory._laws.counts import Poisson
 from risktheory._laws.discrete import IndexedTable
 from risktheory._laws.esscher import tilt, tilted_masses
 from risktheory._laws.light_tailed import Gamma, Normal
@@ -22,7 +22,7 @@ from risktheory._laws.risk import Risk
 from risktheory._numerics.checks import Array
 from risktheory._numerics.quadrature import gauss_points
 from risktheory._totals.compound import Compound, Total
-from risktheory._totals.esscher import tilted_terms
+from risktheory._totals.esscher import has_named_counts, tilted_terms
 
 _FEWEST_PANELS = 1500  # a chosen size for the table; each panel gives it 8 values
 _TABLE_ERROR = 1e-5  # allowed in log M(r): a chosen margin, far below a simulation's own error
@@ -55,8 +55,7 @@ def tilt_for_drawing(claims: Risk, r: float) -> Risk:
 
 
 def _is_quick_by_terms(total: Total) -> bool:
-    named = all(isinstance(N, Poisson | Binomial | NegativeBinomial) for N, _ in total._terms)
-    return named and total._draw_cost < _FEW_DRAWS and not total._is_discrete
+    return has_named_counts(total) and total._draw_cost < _FEW_DRAWS and not total._is_discrete
 
 
 def _as_table(claims: Risk) -> tuple[Array, Array]:

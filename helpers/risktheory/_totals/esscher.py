@@ -7,6 +7,7 @@ log M_X(h). "Tilting the insurer" in lesson 8b derives this for Poisson arrivals
 from collections.abc import Callable
 
 from risktheory._laws.as_count import as_count
+from risktheory._laws.counts import Binomial, NegativeBinomial, Poisson
 from risktheory._laws.esscher import tilt, tilted_mean_of_one
 from risktheory._laws.risk import Risk
 from risktheory._totals.compound import Total
@@ -23,6 +24,11 @@ def tilted_terms(
 ) -> list[Term]:
     """Claims grow, and grow more frequent: the count is tilted by the claims' log mgf."""
     return [Term(as_count(tilt(N, X.log_mgf(h))), tilt_claims(X, h)) for N, X in total._terms]
+
+
+def has_named_counts(total: Total) -> bool:
+    """Whether each count stays in its family under a tilt, and so is still quick to draw."""
+    return all(isinstance(N, Poisson | Binomial | NegativeBinomial) for N, _ in total._terms)
 
 
 def tilted_mean(risk: Risk, h: float) -> float:

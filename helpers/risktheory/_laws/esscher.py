@@ -119,9 +119,8 @@ class Tilted(Derived):
         c, (low, high) = self._centre, base._support
         steps = _DISTANCES / h
         edges = np.r_[base._knots, c, c - steps, c + steps]
-        if (
-            computed := base._precision > COMPUTED
-        ):  # a computed law is known only as far as its knots
+        computed = base._precision > COMPUTED
+        if computed:  # such a law is known only as far as its knots
             edges = edges[edges <= base._knots[-1]]
         edges = np.clip(edges, low, high)
         above = np.union1d(edges[edges >= c], c + steps[0])

@@ -35,8 +35,8 @@ _LEVEL_STEP = 1.2e-16  # absolute: just over the gap between the floats below 1
 # Chosen margins for the knots.
 COMPUTED = 1e-10  # between the precision of a formula, 1e-13, and that of a total, 1e-7
 _WIDEST_GAP = 1e6  # the typical length is at most this many median gaps between landmarks
-_OUTPOST = 1e8  # a gap this many times the range of the body's landmarks is not part of it
 _LEAST_SCALE = 1e-12  # and at least this share of their range
+_OUTPOST = 1e8  # a gap this many times the range of the body's landmarks is not part of it
 _LONGEST_SCALE = 100  # for a computed sf, it is at most this many times the area underneath
 # Distances from an end, in typical lengths. The first is as narrow as `refine` would make it.
 _LADDER = 2.0 ** np.arange(-44, 1000)

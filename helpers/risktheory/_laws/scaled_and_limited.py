@@ -10,6 +10,7 @@ Any chain of signs, scalings, shifts, limits and deductibles collapses to one `C
 """
 
 import math
+from abc import abstractmethod
 from functools import cached_property
 
 import numpy as np
@@ -151,7 +152,38 @@ class Affine(Derived):
         return Affine(-self._base, self._factor, 0.0 - self._shift, self._slack)
 
 
-class Reflected(Derived):
+class Mirrored(Derived):
+    """The negative of `_loss`. That does the integrals, as only a right tail is followed far."""
+
+    @property
+    @abstractmethod
+    def _loss(self) -> Risk: ...
+
+    @cached_property
+    def _landmarks(self) -> Array:
+        return 0.0 - self._loss._landmarks
+
+    @cached_property
+    def _knots(self) -> Array:
+        return 0.0 - self._loss._knots[::-1]
+
+    def _mean(self) -> float:
+        return 0.0 - self._loss._mean()
+
+    def _variance(self) -> float:
+        return self._loss._variance()
+
+    def _third_cumulant(self) -> float:
+        return 0.0 - self._loss._third_cumulant()
+
+    def _moment(self, k: float) -> float:
+        return (-1) ** int(k) * self._loss._moment(k) if k.is_integer() else super()._moment(k)
+
+    def _log_mgf(self, r: Array) -> Array:
+        return self._loss._log_mgf(-r)
+
+
+class Reflected(Mirrored):
     """The law of -X. Its tails change places, and an atom at x counts in P(-X ≤ -x)."""
 
     def __init__(self, base: Risk) -> None:
@@ -161,6 +193,10 @@ class Reflected(Derived):
         return f"(-{self._base})"
 
     def __neg__(self) -> Risk:
+        return self._base
+
+    @property
+    def _loss(self) -> Risk:
         return self._base
 
     @property
@@ -180,14 +216,6 @@ class Reflected(Derived):
     def _atoms(self) -> tuple[Array, Array]:
         values, masses = self._base._atoms
         return 0.0 - values[::-1], masses[::-1]
-
-    @cached_property
-    def _landmarks(self) -> Array:
-        return 0.0 - self._base._landmarks
-
-    @cached_property
-    def _knots(self) -> Array:
-        return 0.0 - self._base._knots[::-1]
 
     def _onto_atoms(self, x: Array) -> Array:
         """Twice the usual reach, so that `_pmf` and the base agree on whether x is an atom."""
@@ -219,21 +247,6 @@ class Reflected(Derived):
     def _sample(self, size: int, rng: np.random.Generator) -> Array:
         return 0.0 - self._base._sample(size, rng)
 
-    def _mean(self) -> float:
-        return 0.0 - self._base._mean()
-
-    def _variance(self) -> float:
-        return self._base._variance()
-
-    def _third_cumulant(self) -> float:
-        return 0.0 - self._base._third_cumulant()
-
-    def _moment(self, k: float) -> float:
-        return (-1) ** int(k) * self._base._moment(k) if k.is_integer() else super()._moment(k)
-
-    def _log_mgf(self, r: Array) -> Array:
-        return self._base._log_mgf(-r)
-
 
 def clip(base: Risk, low: float, high: float, slack: float = 0.0) -> Risk:
     """The law of X, raised to `low` if it is below and cut to `high` if it is above."""
@@ -250,7 +263,7 @@ def _clipped(base: Risk, low: float, high: float, slack: float) -> Risk:
 
 def is_gain(risk: Risk) -> bool:
     """Whether this is made from -X, so that its left tail is the one with the digits."""
-    return isinstance(risk._base if isinstance(risk, Affine) else risk, Reflected | ClippedGain)
+    return isinstance(risk._base if isinstance(risk, Affine) else risk, Mirrored)
 
 
 class Clipped(Derived):
@@ -350,32 +363,9 @@ class Clipped(Derived):
         return _clipped(-self._base, 0.0 - self._high, 0.0 - self._low, self._slack)
 
 
-class ClippedGain(Clipped):
-    """The same for -X. Its integrals are taken over X, since only a right tail is followed far."""
+class ClippedGain(Mirrored, Clipped):
+    """The same for -X."""
 
     @cached_property
     def _loss(self) -> Risk:
         return -self
-
-    @cached_property
-    def _landmarks(self) -> Array:
-        return 0.0 - self._loss._landmarks
-
-    @cached_property
-    def _knots(self) -> Array:
-        return 0.0 - self._loss._knots[::-1]
-
-    def _mean(self) -> float:
-        return 0.0 - self._loss._mean()
-
-    def _variance(self) -> float:
-        return self._loss._variance()
-
-    def _third_cumulant(self) -> float:
-        return 0.0 - self._loss._third_cumulant()
-
-    def _moment(self, k: float) -> float:
-        return (-1) ** int(k) * self._loss._moment(k) if k.is_integer() else super()._moment(k)
-
-    def _log_mgf(self, r: Array) -> Array:
-        return self._loss._log_mgf(-r)
